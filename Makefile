@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.installed
+
+.PHONY: install demo serve test lint openapi bench train
+
+install: $(READY)
+
+$(READY): pyproject.toml constraints.txt
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@
+
+demo: $(READY)
+	$(BIN)/python examples/demo.py $(if $(IMAGE),"$(IMAGE)")
+
+serve: $(READY)
+	$(BIN)/quietframe serve
+
+test: $(READY)
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict quietframe service worker models benchmarks examples
+
+openapi: $(READY)
+	$(BIN)/python -m quietframe_service.openapi > openapi/openapi.json
+
+bench: $(READY)
+	$(if $(DATA),,$(error Give the data folder: make bench DATA=folder. See docs/benchmarks.md))
+	$(BIN)/python -m benchmarks "$(DATA)" $(ONLY)
+
+train: $(READY)
+	$(if $(DATA),,$(error Give the data folder: make train DATA=folder. See models/README.md))
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[train]'
+	$(BIN)/python -m models.training "$(DATA)" $(ONLY)

@@ -1,0 +1,1 @@
+"""The trained models, read with importlib.resources."""

@@ -1,0 +1,42 @@
+"""The ``quietframe`` command. Each subcommand is a module that loads only when it is run."""
+
+from importlib import import_module
+
+import click
+
+from .. import __version__
+
+# Name: the module that holds its `command`, and its line in `quietframe --help`.
+_COMMANDS = {
+    "serve": ("quietframe_service.command", "Run the HTTP service, with workers and Redis."),
+    "worker": ("quietframe_worker.command", "Run workers for a service's Redis."),
+}
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        command: click.Command = import_module(_COMMANDS[cmd_name][0]).command
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, line) for name, (_, line) in _COMMANDS.items()])
+
+    def invoke(self, ctx: click.Context) -> object:
+        from ..errors import QuietframeError
+
+        try:
+            return super().invoke(ctx)
+        except QuietframeError as error:
+            raise click.ClickException(f"{error.detail} [{error.code}]") from None
+
+
+@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="quietframe")
+def main() -> None:
+    """Denoise camera frames with no tuning."""

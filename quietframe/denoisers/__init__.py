@@ -1,0 +1,1 @@
+"""Denoisers: arrays in, arrays out."""

@@ -1,0 +1,26 @@
+"""The one error type, shared by the library, the command line and HTTP."""
+
+from pydantic import ValidationError
+
+
+class QuietframeError(Exception):
+    """A failure with a stable ``code`` for programs and a ``detail`` that names the cause."""
+
+    def __init__(self, code: str, detail: str) -> None:
+        super().__init__(code, detail)
+        self.code = code
+        self.detail = detail
+
+    def __str__(self) -> str:
+        return self.detail
+
+
+def describe(error: ValidationError, prefix: str = "") -> str:
+    """Put pydantic's findings on one line, each behind the name of its field."""
+    findings = []
+    for item in error.errors():
+        message = item["msg"].removeprefix("Value error, ")
+        name = str(item["loc"][0]) if item["loc"] else ""
+        label = prefix + name.upper() if prefix else name
+        findings.append(f"{label}: {message}" if name else message)
+    return "; ".join(findings)

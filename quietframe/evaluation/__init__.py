@@ -1,0 +1,1 @@
+"""Noise models, test protocols, reports and plots."""

@@ -1,0 +1,1 @@
+"""Job records and their Redis store: the only code that knows key names."""
