@@ -1,0 +1,76 @@
+"""A file's bytes in, a cleaned file's bytes out."""
+
+import time
+from dataclasses import fields, replace
+from typing import Any
+
+from .errors import QuietframeError
+from .imaging.convert import check_fit
+from .imaging.formats import FORMATS
+from .imaging.read import read_picture
+from .imaging.write import write_picture, write_untouched
+from .options import Options
+from .pipeline import denoise_array
+from .progress import Observer, Progress, unobserved
+from .results import FileResult, Result
+from .settings import Settings
+
+
+def denoise_bytes(
+    data: bytes | bytearray | memoryview,
+    *,
+    settings: Settings | None = None,
+    threads: int | None = None,
+    **options: Any,
+) -> FileResult:
+    """Denoise a JPEG, PNG, TIFF, WebP, BMP or PGM/PPM file held in memory.
+
+    The result's ``data`` has the input's format, depth and metadata unless ``format``,
+    ``jpeg_quality`` or ``strip_metadata`` say otherwise. The other options are ``denoise``'s.
+    """
+    if not isinstance(data, bytes | bytearray | memoryview):
+        raise QuietframeError(
+            "invalid_input",
+            f"denoise_bytes takes a file's contents as bytes, not {type(data).__name__}. "
+            "For a path, pass Path(name).read_bytes(); for an array, call denoise.",
+        )
+    given = settings.model_dump() if settings else {}
+    if threads is not None or settings is None:
+        settings = Settings.load(**given | {"threads": threads})
+    return denoise_file(bytes(data), Options.parse(options), settings)
+
+
+def denoise_file(
+    data: bytes, options: Options, settings: Settings, observer: Observer = unobserved
+) -> FileResult:
+    """Decode, denoise each page, and encode."""
+    started = time.perf_counter()
+    observer(Progress("decode"))
+    picture = read_picture(data, settings)
+    target = options.format or picture.format
+    check_fit(picture, target)
+
+    results = tuple(
+        denoise_array(page.pixels, options, settings, _on_page(observer, number))
+        for number, page in enumerate(picture.pages)
+    )
+    pages = [replace(page, pixels=r.image) for page, r in zip(picture.pages, results, strict=True)]
+    picture = replace(picture, pages=tuple(pages))
+
+    observer(Progress("encode", page=len(pages) - 1))
+    if any(result.changed for result in results):
+        output, warnings = write_picture(picture, target, options)
+    else:
+        output, warnings = write_untouched(data, picture, target, options)
+
+    first = {field.name: getattr(results[0], field.name) for field in fields(Result)}
+    first["seconds"] = time.perf_counter() - started
+    # A warning about any page is a warning about the file.
+    first["warnings"] = (*dict.fromkeys(w for r in results for w in r.warnings), *warnings)
+    return FileResult(
+        **first, data=output, format=target, media_type=FORMATS[target].media_type, pages=results
+    )
+
+
+def _on_page(observer: Observer, page: int) -> Observer:
+    return lambda progress: observer(replace(progress, page=page))

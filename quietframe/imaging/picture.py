@@ -1,0 +1,81 @@
+"""A decoded file: its pages, and what travels with them."""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+from ..options import Format
+from ..results import Notice
+
+Pixels = NDArray[Any]
+
+
+class Size(NamedTuple):
+    width: int
+    height: int
+
+    def upright(self, orientation: int) -> "Size":
+        return Size(self.height, self.width) if orientation > 4 else self
+
+
+class Block(NamedTuple):
+    """A JPEG segment, or a PNG or WebP chunk."""
+
+    name: bytes
+    body: bytes | memoryview
+
+
+@dataclass(frozen=True, eq=False)
+class Page:
+    """One image: H×W, or H×W×2, 3 or 4 for grey with alpha, RGB and RGBA."""
+
+    pixels: Pixels
+    white: int | None = None
+    """The file's largest sample, where that is not the type's. Below 255, pixels span 0–255."""
+    exif: bytes = b""
+    """A TIFF structure. For a TIFF page it holds every tag that is not about storage."""
+    icc: bytes = b""
+    xmp: bytes = b""
+    dpi: tuple[float, float] | None = None
+    milliseconds: float = 100
+    """How long an animation shows the page."""
+
+    @property
+    def has_alpha(self) -> bool:
+        return self.pixels.ndim == 3 and self.pixels.shape[2] in (2, 4)
+
+    @property
+    def is_grey(self) -> bool:
+        return self.pixels.ndim == 2 or self.pixels.shape[2] < 3
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """All that is kept of a file."""
+
+    format: Format
+    pages: tuple[Page, ...]
+    notes: tuple[Block, ...] = ()
+    """Comments and other metadata that only this format can hold."""
+    rendering: tuple[Block, ...] = ()
+    """Blocks of this format that decide how the pixels look, such as PNG's gamma."""
+    plays: int = 0
+    """How often an animation runs; 0 is for ever."""
+    lossy: bool = False
+    compressed: bool = True
+    plain: bool = False
+    """Samples are written as decimal text."""
+    warnings: tuple[Notice, ...] = ()
+    """What a rewritten file loses or changes."""
+
+    def warn(self, code: str, message: str) -> "Picture":
+        notice = Notice(code, message)
+        if notice in self.warnings:
+            return self
+        return replace(self, warnings=(*self.warnings, notice))
+
+    def stripped(self) -> "Picture":
+        """Without anything that tells of the place, time, camera or author."""
+        pages = tuple(replace(page, exif=b"", xmp=b"") for page in self.pages)
+        return replace(self, pages=pages, notes=())

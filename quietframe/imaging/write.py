@@ -1,0 +1,32 @@
+"""From pages back to a file's bytes."""
+
+from ..options import Format, Options
+from ..results import Notice
+from .convert import fit
+from .formats import codec
+from .picture import Picture
+
+Written = tuple[bytes, tuple[Notice, ...]]
+
+
+def write_picture(picture: Picture, target: Format, options: Options) -> Written:
+    """Encode the picture, and say what the file could not keep."""
+    picture = fit(picture.stripped() if options.strip_metadata else picture, target)
+    return codec(target).encode(picture, options), picture.warnings
+
+
+def write_untouched(data: bytes, picture: Picture, target: Format, options: Options) -> Written:
+    """The file for pixels that were left alone: no second lossy pass unless one was asked for."""
+    if target != picture.format or (target == "jpeg" and options.jpeg_quality):
+        return write_picture(picture, target, options)
+    if not options.strip_metadata:
+        return data, ()
+    if target == "jpeg":
+        from . import jpeg
+
+        return jpeg.strip(data)
+    if target == "webp":
+        from . import webp
+
+        return webp.strip(data), ()
+    return write_picture(picture, target, options)
