@@ -29,3 +29,12 @@ class Settings(BaseSettings):
             return cls(**{name: value for name, value in given.items() if value is not None})
         except ValidationError as error:
             raise QuietframeError("invalid_setting", describe(error, "QUIETFRAME_")) from None
+
+    @staticmethod
+    def for_call(settings: "Settings | None", threads: int | None) -> "Settings":
+        """The settings for a library call: the caller's or the environment's, and its threads."""
+        if settings is None:
+            return Settings.load(threads=threads)
+        if threads is None:
+            return settings
+        return settings.model_copy(update={"threads": Settings.load(threads=threads).threads})

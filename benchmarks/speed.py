@@ -1,0 +1,71 @@
+"""A 1080p colour frame, search included, against the peers on the same threads."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import cv2
+from matplotlib.figure import Figure
+
+import quietframe
+from quietframe.arrays import Pixels
+from quietframe.metrics.error import psnr
+
+from .datasets import large_frame
+from .peers import calibrated, non_local_means
+from .report import RESULTS, seconds, table
+
+_NLM, _CALIBRATED = "Non-local means", "calibrate_denoiser"
+
+
+def run(data: Path) -> Iterator[str]:
+    noisy, clean = large_frame(data)
+
+    def measure(denoise: Callable[[Pixels], Pixels], repeats: int) -> tuple[float, float]:
+        outputs: list[Pixels] = []
+        took = seconds(lambda: outputs.append(denoise(noisy)), repeats)
+        return took, psnr(clean, outputs[0])
+
+    # scikit-image uses one thread whatever it is given.
+    slowest = measure(calibrated, 1)
+    rows = []
+    for threads in (1, 2):
+        cv2.setNumThreads(threads)
+        points = {
+            "Quietframe": measure(partial(_ours, threads=threads), 9),
+            "Quietframe, search=paper": measure(partial(_ours, threads=threads, search="paper"), 1),
+            _NLM: measure(non_local_means, 1),
+            _CALIBRATED: slowest,
+        }
+        for name, (took, quality) in points.items():
+            ratios = [f"{points[peer][0] / took:.1f}×" for peer in (_NLM, _CALIBRATED)]
+            rows.append([name, threads, quality, f"{took:.3f}", *ratios])
+    _plot(points, psnr(clean, noisy))
+    head = [
+        "Denoiser",
+        "Threads",
+        "PSNR",
+        "Seconds",
+        f"Against {_NLM.lower()}",
+        "Against calibration",
+    ]
+    yield table(head, rows)
+
+
+def _ours(noisy: Pixels, threads: int, **options: str) -> Pixels:
+    return quietframe.denoise(noisy, settings=None, threads=threads, **options).image
+
+
+def _plot(points: dict[str, tuple[float, float]], untouched: float) -> None:
+    figure = Figure(figsize=(8, 4.2), layout="constrained")
+    axes = figure.subplots()
+    for name, point in points.items():
+        axes.plot(*point, "o", color="teal" if name.startswith("Quietframe") else "grey", ms=9)
+        axes.annotate(name, point, (0, 9), textcoords="offset points", ha="center")
+    axes.axhline(untouched, color="grey", linestyle=":", label="the noisy frame")
+    axes.set(xscale="log", xlabel="Seconds, two threads", ylabel="PSNR, dB")
+    axes.set_title("A 1080p colour frame, σ = 15, default settings")
+    axes.margins(0.15)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(frameon=False, loc="lower left")
+    figure.savefig(RESULTS / "quality-against-time.png", dpi=110)

@@ -1,0 +1,47 @@
+"""Noise models for 8-bit images. ``sigma`` is the noise's RMS before rounding and clipping."""
+
+from collections.abc import Callable
+
+import cv2
+import numpy as np
+
+from ..arrays import Floats, Pixels
+from .camera import camera_noise, sensor_noise
+
+_Model = Callable[[Floats, float, np.random.Generator], Pixels]
+
+
+def _gaussian(clean: Floats, sigma: float, rng: np.random.Generator) -> Pixels:
+    return clean + rng.normal(0, sigma, clean.shape)
+
+
+def _multiplicative(clean: Floats, sigma: float, rng: np.random.Generator) -> Pixels:
+    spread = sigma / max(float(np.sqrt(np.mean(clean**2))), 1e-6)
+    return clean * rng.normal(1, spread, clean.shape)
+
+
+def _poisson(clean: Floats, sigma: float, rng: np.random.Generator) -> Pixels:
+    photons_per_level = max(float(clean.mean()), 1e-6) / sigma**2
+    return np.asarray(rng.poisson(clean * photons_per_level) / photons_per_level)
+
+
+NOISES: dict[str, _Model] = {
+    "gaussian": _gaussian,
+    "multiplicative": _multiplicative,
+    "poisson": _poisson,
+    "camera": lambda clean, sigma, rng: clean + camera_noise(clean, sigma, rng),
+    "sensor": lambda clean, sigma, rng: clean + sensor_noise(clean, sigma, rng),
+}
+
+
+def add_noise(clean: Pixels, noise: str, sigma: float, rng: np.random.Generator) -> Pixels:
+    """A noisy copy of an H×W or H×W×3 image on 0–255, rounded and clipped to 8 bits."""
+    noisy = NOISES[noise](np.atleast_3d(clean).astype(np.float32), sigma, rng)
+    return np.rint(noisy).clip(0, 255).astype(np.uint8).reshape(clean.shape)
+
+
+def through_jpeg(image: Pixels, quality: int) -> Pixels:
+    """An 8-bit grey or RGB image, saved as JPEG and read back."""
+    order = slice(None, None, -1 if image.ndim == 3 else 1)
+    encoded = cv2.imencode(".jpg", image[..., order], [cv2.IMWRITE_JPEG_QUALITY, quality])[1]
+    return np.asarray(cv2.imdecode(encoded, cv2.IMREAD_UNCHANGED))[..., order].copy()

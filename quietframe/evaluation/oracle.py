@@ -1,0 +1,28 @@
+"""The best that ROF can do on an image, found with the truth in hand."""
+
+import math
+from functools import cache
+
+from ..arrays import Pixels
+from ..metrics.error import mse
+from ..pipeline import rof
+
+
+def oracle(noisy: Pixels, clean: Pixels, near: float = 8.0) -> tuple[float, Pixels]:
+    """The λ, to within 5%, whose converged solution is closest to the truth, and that solution."""
+
+    def strength(rung: int) -> float:
+        return float(1.1**rung)
+
+    def solve(rung: int) -> Pixels:
+        return rof(noisy, strength(rung), iterations=round(30 + min(strength(rung), 70)))
+
+    @cache
+    def error(rung: int) -> float:
+        return mse(clean, solve(rung))
+
+    rung = round(math.log(max(near, 0.5), 1.1))
+    for stride in (3, 1):
+        while -20 < rung < 60 and min(error(rung - stride), error(rung + stride)) < error(rung):
+            rung = min(rung - stride, rung + stride, key=error)
+    return strength(rung), solve(rung)

@@ -1,0 +1,47 @@
+"""Which values of a frame stand for black and white on the working 0–255 scale."""
+
+import math
+
+import numpy as np
+
+from ..arrays import Pixels
+
+_SAMPLES = 100_000
+
+
+def full_range(dtype: np.dtype[np.generic]) -> float:
+    """The span of a type: every value of an integer, or 0–1 for a float."""
+    return 1.0 if dtype.kind == "f" else float(2 ** (8 * dtype.itemsize) - 1)
+
+
+def working_range(pixels: Pixels, data_range: float | None) -> tuple[float, float]:
+    """Return the value that maps to 0, and the span that maps to 255.
+
+    The origin depends only on the pixels and the span, so a reported span reproduces a result.
+    """
+    if pixels.dtype == np.uint8:
+        return 0.0, data_range or 255.0
+    low, high = _values_in_use(pixels)
+    span = data_range or min(max(high - low, 1e-30), 1e30)
+    if data_range is None and high == low:
+        span = full_range(pixels.dtype)
+    return (0.0 if low >= 0 and high <= span else low), span
+
+
+def _values_in_use(pixels: Pixels) -> tuple[float, float]:
+    """The band that the scene fills, whatever its hot pixels, masks, overlays and flames read."""
+    # An odd step does not fall in with the even periods of sensors and codecs.
+    step = math.isqrt(pixels.shape[0] * pixels.shape[1] // _SAMPLES) | 1
+    values = pixels[::step, ::step].astype(np.float64).ravel()
+    # Masks, overlays and no-data markers sit at the very ends.
+    scene = values[(values > values.min()) & (values < values.max())]
+    if scene.size < 16 or scene.min() == scene.max():
+        return float(values.min()), float(values.max())
+    least, low, high, most = np.percentile(scene, [0.05, 5, 95, 99.95], method="nearest")
+    if high > low:
+        least, most = max(least, low - 3 * (high - low)), min(most, high + 3 * (high - low))
+    # Ends that lie close to the scene are part of it: it was merely clipped there.
+    reach = 0.25 * (most - least)
+    least = values.min() if least - values.min() <= reach else least
+    most = values.max() if values.max() - most <= reach else most
+    return float(least), float(most)

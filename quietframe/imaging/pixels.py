@@ -1,0 +1,125 @@
+"""A caller's array as the denoisers see it, and the way back to its own shape, type and units."""
+
+import copy
+
+import cv2
+import numpy as np
+
+from ..arrays import Floats, Pixels, Window
+from ..denoisers.colour import from_planes, to_planes
+from ..errors import QuietframeError
+from .depth import working_range
+
+_ACCEPTED = (
+    "Accepted: a NumPy array of shape H×W, H×W×1, H×W×2 (grey, alpha), H×W×3 (RGB) or H×W×4 "
+    "(RGBA), holding integers of up to 32 bits or floats."
+)
+# Values this far beyond the working scale are markers, and their squares would overflow float32.
+_FARTHEST = 1e9
+
+
+def checked(pixels: object) -> Pixels:
+    """Return an image as H×W×C, or say what is accepted."""
+    if not isinstance(pixels, np.ndarray):
+        hint = " For a file's bytes, use denoise_bytes." if isinstance(pixels, bytes) else ""
+        problem = f"Got {type(pixels).__name__}, not an array.{hint}"
+    elif pixels.ndim not in (2, 3) or pixels.size == 0 or pixels.shape[2:] > (4,):
+        problem = f"The shape {pixels.shape} is not an image's."
+    elif pixels.dtype.kind not in "uif" or pixels.itemsize > (8 if pixels.dtype.kind == "f" else 4):
+        problem = f"Pixels of type {pixels.dtype} have no known scale."
+    else:
+        return np.asarray(pixels).reshape(*pixels.shape[:2], -1)
+    raise QuietframeError("invalid_array", f"{problem} {_ACCEPTED}")
+
+
+class Frame:
+    """Reads and writes windows of an image as planes, so that no whole float copy is needed.
+
+    Alpha is set aside. RGB whose channels are all equal is one grey plane, and stays neutral.
+    """
+
+    def __init__(self, pixels: Pixels, data_range: float | None = None) -> None:
+        self._source = checked(pixels)
+        self._shape = pixels.shape
+        self.height, self.width, stored = self._source.shape
+        self._colours = 3 if stored >= 3 else 1
+        self._values, self._missing = _fill_missing(self._source[..., : self._colours])
+        if self._colours == 3 and _is_neutral(self._values):
+            self._values = self._values[..., :1]
+        self.channels: int = self._values.shape[2]
+        self._origin, self.data_range = working_range(self._values, data_range)
+        self._exact = (
+            np.float32 if pixels.itemsize <= 2 and pixels.dtype.kind != "f" else np.float64
+        )
+
+    @property
+    def missing(self) -> int:
+        """How many values are NaN or infinite."""
+        return 0 if self._missing is None else int(self._missing.sum())
+
+    def levels(self, window: Window) -> Floats:
+        """A window as H×W×C grey or RGB on the working scale."""
+        values = self._values[window]
+        if (self._origin, self.data_range) == (0, 255) and values.dtype.kind != "f":
+            return values.astype(np.float32, order="C")
+        with np.errstate(over="ignore"):
+            scaled = (values.astype(self._exact, order="C") - self._origin) * (
+                255 / self.data_range
+            )
+        return scaled.clip(-_FARTHEST, _FARTHEST, out=scaled).astype(np.float32, copy=False)
+
+    def planes(self, window: Window) -> Floats:
+        """A window as C×H×W grey or opponent colour on the working scale."""
+        return to_planes(self.levels(window))
+
+    def like(self, image: Pixels) -> "Frame":
+        """Another image of this shape and type, read on the same scale."""
+        other = copy.copy(self)
+        other._source = checked(image)
+        other._values, other._missing = _fill_missing(other._source[..., : self.channels])
+        return other
+
+    def copy(self) -> Pixels:
+        """The untouched image, to return or to ``write`` into."""
+        return self._source.copy().reshape(self._shape)
+
+    def write(self, image: Pixels, window: Window, planes: Floats) -> None:
+        """Put planes into a ``copy``. Values that were missing stay as they were."""
+        self.write_levels(image, window, from_planes(planes))
+
+    def write_levels(self, image: Pixels, window: Window, levels: Floats) -> None:
+        """As ``write``, for H×W×C levels, which it may overwrite."""
+        values: Pixels = levels
+        if (self._origin, self.data_range) != (0, 255) or self._exact is np.float64:
+            values = values.astype(self._exact) * (self.data_range / 255) + self._origin
+        if image.dtype.kind != "f":
+            limits = np.iinfo(image.dtype)
+            np.rint(values, out=values).clip(limits.min, limits.max, out=values)
+        target = image.reshape(self._source.shape)[window][..., : self._colours]
+        if image.dtype.kind == "f" or self._missing is not None:
+            keep = np.abs(levels) >= _FARTHEST / 2
+            keep = keep if self._missing is None else keep | self._missing[window]
+            np.copyto(target, values, "unsafe", where=~keep)
+        else:
+            np.copyto(target, values, "unsafe")
+
+
+def _is_neutral(rgb: Pixels) -> bool:
+    # Colour frames nearly always give themselves away in the first, sparse look.
+    views = [rgb[::37, ::41], *np.array_split(rgb, len(rgb) // 256 + 1)]
+    return all((v[..., 0] == v[..., 1]).all() and (v[..., 1] == v[..., 2]).all() for v in views)
+
+
+def _fill_missing(values: Pixels) -> tuple[Pixels, Pixels | None]:
+    """Stand the mean of their surroundings in for NaNs and infinities, so they cannot spread."""
+    if values.dtype.kind != "f" or np.isfinite(values).all():
+        return values, None
+    missing = ~np.isfinite(values)
+    filled = np.where(missing, 0, values).astype(np.float64)
+    known = filled[~missing]
+    total = cv2.sepFilter2D(filled, -1, np.ones(5), np.ones(5)).reshape(values.shape)[missing]
+    count = cv2.boxFilter((~missing).astype(np.uint8), -1, (5, 5), normalize=False)
+    count = count.reshape(values.shape)[missing]
+    elsewhere = np.median(known[:: known.size // 10_000 + 1]) if known.size else 0
+    filled[missing] = np.where(count > 0, total / np.maximum(count, 1), elsewhere)
+    return filled, missing

@@ -1,0 +1,1 @@
+"""Each `method`: it joins a denoiser to the scorer that chooses its strength."""

@@ -1,0 +1,121 @@
+"""Total variation: search for λ, then solve the whole frame once."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+
+import numpy as np
+
+from ..arrays import Floats, Pixels
+from ..denoisers.bregman import SplitBregman
+from ..errors import QuietframeError
+from ..results import Notice
+from ..search.engine import Search, Solver
+from ..search.grid import FAST_GRID, PAPER_GRID, first_guess, walk
+from ..search.rule import StopRule
+from ..search.trace import Choice, Trace
+from .task import Outcome, Task
+from .tiles import filter_frame
+
+_SOLVERS: dict[str, Callable[[Floats, float], Solver]] = {"rof": SplitBregman}
+
+
+def total_variation(task: Task) -> Outcome:
+    """Denoise at the fixed λ, or at the one that the search finds."""
+    if task.options.lam is not None:
+        choice = fixed_choice(task.options.lam, task.options.iterations)
+        image = solve(task, choice)
+        quality = task.quality_before if image is None else task.quality_of(image)
+        return Outcome(image, Trace(best=choice), quality)
+    if task.quality_before is None:
+        return Outcome(None, Trace(best=Choice(lam=0, iteration=0)), None)
+    trace, quality = search(task, task.quality_before)
+    return Outcome(solve(task, trace.best), trace, quality, _edge_warning(task, trace))
+
+
+def fixed_choice(lam: float, iterations: int | None) -> Choice:
+    """Without a step count, take enough to settle: stronger smoothing needs more."""
+    if iterations is None:
+        iterations = round(min(max(20, lam), 100))
+    return (
+        Choice(lam=lam, iteration=iterations) if lam and iterations else Choice(lam=0, iteration=0)
+    )
+
+
+def solve(task: Task, choice: Choice) -> Pixels | None:
+    """The whole frame at one λ and iteration."""
+    lam, iterations = choice.lam, choice.iteration
+    if not lam:
+        return None
+    start = _SOLVERS[task.options.method]
+    # An iteration reaches three pixels, but what it carries fades long before that.
+    halo = min(3 * iterations, 12 + iterations, 160)
+    return filter_frame(
+        task.frame,
+        lambda planes: start(planes[None], lam).step(iterations)[0],
+        halo,
+        task.threads,
+        task.observer,
+    )
+
+
+def search(task: Task, untouched: float) -> tuple[Trace, float]:
+    """Try the grid, and return the trace and the best quality."""
+    options = task.options
+    rule = StopRule(
+        options.tolerance,
+        options.window,
+        options.patience,
+        options.horizon,
+        options.max_iterations,
+        prune=options.search != "exhaustive",
+    )
+    noisy, score = _whole_frame(task) if task.whole_frame else (task.patches, task.scorer)
+    start = _SOLVERS[options.method]
+    state = Search(lambda lam: start(noisy, lam), score, untouched, rule, task.observer)
+    grid = options.grid or PAPER_GRID
+    if task.whole_frame:
+        for lam in grid:
+            state.run(lam)
+    else:
+        walk(options.grid or FAST_GRID, first_guess(untouched), state.run)
+    tried = {run.lam for run in state.runs}
+    parameters = {"search": options.search, "grid": list(grid), **asdict(rule)}
+    trace = Trace(
+        best=state.best,
+        parameters=parameters | {"patches": len(task.windows), "quality_before": untouched},
+        model=task.scorer.name,
+        runs=state.runs,
+        skipped=[lam for lam in grid if lam not in tried],
+    )
+    return trace, state.quality
+
+
+def check_size(task: Task) -> None:
+    """Refuse a whole-frame search that would need too much memory."""
+    pixels, limit = task.frame.height * task.frame.width, task.settings.max_whole_frame_pixels
+    if task.whole_frame and pixels > limit:
+        raise QuietframeError(
+            "frame_too_large",
+            f"search={task.options.search} holds the whole frame in memory, and takes at most "
+            f"{limit:,} pixels (QUIETFRAME_MAX_WHOLE_FRAME_PIXELS); this one has {pixels:,}. "
+            "Use search=fast.",
+        )
+
+
+def _whole_frame(task: Task) -> tuple[Floats, Callable[[Floats], float]]:
+    def score(iterate: Floats) -> float:
+        return task.scorer(np.stack([iterate[0][:, *window] for window in task.windows]))
+
+    return task.frame.planes((slice(None), slice(None)))[None], score
+
+
+def _edge_warning(task: Task, trace: Trace) -> tuple[Notice, ...]:
+    grid = task.options.grid or (PAPER_GRID if task.whole_frame else FAST_GRID)
+    lam = trace.best.lam or 0
+    if lam == grid[-1]:
+        advice = "largest value, so a larger"
+    elif task.options.grid and lam <= grid[0] and (lam or grid[0] > PAPER_GRID[0]):
+        advice = "smallest value or below, so a smaller"
+    else:
+        return ()
+    return (Notice("grid_edge", f"The best λ, {lam:g}, is the grid's {advice} one may be better."),)

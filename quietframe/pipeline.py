@@ -1,0 +1,99 @@
+"""Denoising an array."""
+
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .arrays import Pixels
+from .denoisers.impulses import impulse_share
+from .imaging.depth import full_range
+from .imaging.pixels import Frame, checked
+from .methods.task import SAMPLE_PATCHES, Task
+from .methods.variation import check_size, fixed_choice, solve, total_variation
+from .options import Options
+from .progress import Observer, unobserved
+from .quality.patches import spaced
+from .results import Notice, Result
+from .settings import Settings
+
+_NOTABLE_IMPULSES = 0.002
+
+
+def denoise(
+    pixels: Pixels, *, settings: Settings | None = None, threads: int | None = None, **options: Any
+) -> Result:
+    """Denoise an image at the strength that suits it, and return it with the evidence.
+
+    ``pixels`` is H×W, H×W×3 (RGB) or H×W×4, of integers or floats, and is never changed. The
+    result's image has the same shape and type. ``options`` are those in docs/python.md, such as
+    ``search="paper"``, ``grid=range(1, 50, 2)``, or ``lam=13`` for a fixed strength.
+    """
+    return denoise_array(pixels, Options.parse(options), Settings.for_call(settings, threads))
+
+
+def rof(
+    pixels: Pixels,
+    lam: float,
+    iterations: int | None = None,
+    *,
+    data_range: float | None = None,
+    threads: int | None = None,
+) -> Pixels:
+    """Minimise ½‖u − f‖² + λ·TV(u) by split Bregman, with no search and no model.
+
+    λ is on a 0–255 scale, where 255 stands for ``data_range``: by default the full range of an
+    integer type, or 1 for floats. For grey images λ is 255 × scikit-image's ``weight``.
+    """
+    options = Options.parse({"lam": lam, "iterations": iterations, "data_range": data_range})
+    frame = Frame(pixels, options.data_range or full_range(checked(pixels).dtype))
+    task = Task(frame, options, Settings.for_call(None, threads), unobserved)
+    image = solve(task, fixed_choice(options.lam or 0, options.iterations))
+    return frame.copy() if image is None else image
+
+
+def denoise_array(
+    pixels: Pixels, options: Options, settings: Settings, observer: Observer = unobserved
+) -> Result:
+    """``denoise`` with its options already checked."""
+    began = time.perf_counter()
+    task = Task(Frame(pixels, options.data_range), options, settings, observer)
+    check_size(task)
+    outcome = total_variation(task)
+    return Result(
+        image=task.frame.copy() if outcome.image is None else outcome.image,
+        method=options.method,
+        lam=outcome.trace.best.lam,
+        iterations=outcome.trace.best.iteration,
+        evaluations=sum(len(run.quality) for run in outcome.trace.runs),
+        data_range=task.frame.data_range,
+        quality_before=task.quality_before,
+        quality_after=outcome.quality,
+        changed=outcome.image is not None,
+        trace=outcome.trace,
+        warnings=(*_frame_warnings(task), *outcome.warnings),
+        seconds=time.perf_counter() - began,
+    )
+
+
+def warm_up(settings: Settings) -> None:
+    """Load the models and compile the kernels, so that the first real frame is not slow."""
+    for shape in ((72, 80), (72, 80, 3)):
+        noise = np.random.default_rng(0).normal(128, 20, shape)
+        denoise_array(noise.astype(np.uint8), Options(), settings)
+
+
+def _frame_warnings(task: Task) -> Iterator[Notice]:
+    if missing := task.frame.missing:
+        yield Notice("non_finite", f"NaN or infinite values ({missing:,}) were kept as they are.")
+    if not task.windows:
+        yield Notice("nothing_to_judge", "The frame is flat or under 8 pixels on a side.")
+        return
+    windows = [task.windows[index] for index in spaced(len(task.windows), SAMPLE_PATCHES // 2)]
+    share = float(np.median([impulse_share(task.frame.levels(window)) for window in windows]))
+    if share > _NOTABLE_IMPULSES:
+        yield Notice(
+            "impulse_noise",
+            f"About {share:.1%} of the values are impulses, which this method removes poorly.",
+        )

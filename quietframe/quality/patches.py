@@ -1,0 +1,94 @@
+"""Choosing the patches on which a frame is judged."""
+
+from itertools import product
+
+import numpy as np
+
+from ..arrays import Floats, Window
+from ..imaging.pixels import Frame
+
+PATCH = 64
+MIN_SIDE = 8
+# Patches looked at for each one that is kept.
+_CANDIDATES = 6
+
+
+def choose_windows(frame: Frame, most: int | None) -> list[Window]:
+    """Patches from smoothest to busiest: all of them, or ``most`` that stand for the rest.
+
+    Black bars and privacy masks say nothing about the noise, and are left out. The list is empty
+    when there is nothing to judge.
+    """
+    rows, columns = _picture(frame)
+    if min(rows.stop - rows.start, columns.stop - columns.start) < MIN_SIDE:
+        return []
+    windows = list(product(_cover(rows), _cover(columns)))
+    if most and len(windows) > most * _CANDIDATES:
+        order = np.random.default_rng(0).permutation(len(windows))
+        windows = [windows[index] for index in order]
+    wanted = most * _CANDIDATES if most else len(windows)
+    measured: list[tuple[float, float, Window]] = []
+    # A frame that is mostly masked needs a longer look, but never an unbounded one.
+    for window in windows[: 20 * wanted]:
+        activity, live = _measure(frame, window)
+        if live > 0:
+            measured.append((activity, live, window))
+        if len(measured) == wanted:
+            break
+    enough = 0.3 * max((live for _, live, _ in measured), default=0)
+    ranked = [window for _, live, window in sorted(measured, key=lambda m: m[0]) if live >= enough]
+    return [ranked[index] for index in spaced(len(ranked), most or len(ranked))]
+
+
+def spaced(count: int, most: int) -> list[int]:
+    """Up to ``most`` indices, one from the middle of each equal part of ``range(count)``."""
+    kept = min(count, most)
+    return [(2 * index + 1) * count // (2 * kept) for index in range(kept)]
+
+
+def model_input(patches: Floats) -> Floats:
+    """N×C×H×W planes as the models read them: three channels, within the range they know."""
+    if patches.shape[1] == 3:
+        return np.clip(patches, -400, 840, order="C")
+    colour = np.zeros((len(patches), 3, *patches.shape[2:]), np.float32)
+    np.clip(patches[:, 0] * np.float32(3**0.5), -400, 840, out=colour[:, 0])
+    return colour
+
+
+def full_size(patches: Floats) -> Floats:
+    """Mirror the patches of a small frame out to 64×64."""
+    height, width = patches.shape[2:]
+    if (height, width) == (PATCH, PATCH):
+        return patches
+    return np.pad(patches, [(0, 0), (0, 0), (0, PATCH - height), (0, PATCH - width)], "symmetric")
+
+
+def _picture(frame: Frame) -> Window:
+    """The frame without its flat borders, judged on at most 64 lines each way."""
+    across = frame.levels((slice(None), slice(None, None, frame.width // 64 + 1)))
+    down = frame.levels((slice(None, None, frame.height // 64 + 1), slice(None)))
+    rows, columns = _varying(across), _varying(down.swapaxes(0, 1))
+    if min(rows.stop - rows.start, columns.stop - columns.start) < MIN_SIDE:
+        return slice(0, frame.height), slice(0, frame.width)
+    return rows, columns
+
+
+def _varying(lines: Floats) -> slice:
+    found = np.flatnonzero((lines != lines[:, :1]).any(axis=(1, 2)))
+    return slice(int(found[0]), int(found[-1]) + 1) if found.size else slice(0, 0)
+
+
+def _cover(span: slice) -> list[slice]:
+    """Patches spread evenly over a span, overlapping as much as they leave gaps."""
+    length = span.stop - span.start
+    if length <= PATCH:
+        return [span]
+    starts = np.linspace(span.start, span.stop - PATCH, max(2, round(length / PATCH))).astype(int)
+    return [slice(int(start), int(start) + PATCH) for start in starts]
+
+
+def _measure(frame: Frame, window: Window) -> tuple[float, float]:
+    """How busy a patch is, and the share of it that is not dead flat, from every fourth row."""
+    levels = frame.levels((slice(window[0].start, window[0].stop, 4), window[1]))
+    steps = np.abs(levels[1:, 1:] - levels[:-1, :-1])
+    return float(steps.sum()), np.count_nonzero(steps) / steps.size
