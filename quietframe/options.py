@@ -43,6 +43,9 @@ class Options(BaseModel):
     data_range: float | None = Field(
         None, ge=1e-30, le=1e30, description="The span of pixel values that maps to 255."
     )
+    shading: float | None = Field(
+        None, ge=-2, le=2, description="How λ follows brightness; 0 for one λ. Fitted by default."
+    )
     grid: tuple[Annotated[float, Field(gt=0, le=MAX_LAMBDA)], ...] | None = Field(
         None, description="The λ values to try: 1,5,9 or the inclusive 1:49:2."
     )

@@ -46,7 +46,8 @@ def rof(
     λ is on a 0–255 scale, where 255 stands for ``data_range``: by default the full range of an
     integer type, or 1 for floats. For grey images λ is 255 × scikit-image's ``weight``.
     """
-    options = Options.parse({"lam": lam, "iterations": iterations, "data_range": data_range})
+    given = {"lam": lam, "iterations": iterations, "data_range": data_range}
+    options = Options.parse(given | {"shading": 0})
     frame = Frame(pixels, options.data_range or full_range(checked(pixels).dtype))
     task = Task(frame, options, Settings.for_call(None, threads), unobserved)
     image = solve(task, fixed_choice(options.lam or 0, options.iterations))
@@ -65,6 +66,7 @@ def denoise_array(
         image=task.frame.copy() if outcome.image is None else outcome.image,
         method=options.method,
         lam=outcome.trace.best.lam,
+        shading=outcome.shading,
         iterations=outcome.trace.best.iteration,
         evaluations=sum(len(run.quality) for run in outcome.trace.runs),
         data_range=task.frame.data_range,

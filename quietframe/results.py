@@ -23,6 +23,8 @@ class Result:
     image: NDArray[Any] = field(repr=False)
     method: str
     lam: float | None
+    shading: float
+    """The exponent by which λ followed brightness: 0 when it was the same everywhere."""
     iterations: int
     evaluations: int
     data_range: float
@@ -39,6 +41,7 @@ class Result:
         return {
             "method": self.method,
             "lambda": self.lam,
+            "shading": self.shading,
             "iterations": self.iterations,
             "evaluations": self.evaluations,
             "data_range": self.data_range,

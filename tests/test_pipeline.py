@@ -63,7 +63,23 @@ def test_a_results_parameters_reproduce_it_bit_for_bit(search, store):
     result = quietframe.denoise(pixels, search=search)
     again = {"lam": result.lam, "iterations": result.iterations, "data_range": result.data_range}
     np.testing.assert_array_equal(quietframe.denoise(pixels, **again).image, result.image)
-    np.testing.assert_array_equal(quietframe.rof(pixels, **again), result.image)
+
+
+def test_even_noise_gets_one_lambda_and_the_bare_solvers_result():
+    result = quietframe.denoise(NOISY)
+    assert result.shading == 0
+    np.testing.assert_array_equal(
+        quietframe.rof(NOISY, result.lam, result.iterations), result.image
+    )
+
+
+@pytest.mark.parametrize(("shadows", "lights"), [(20, 2), (2, 25)])
+def test_lambda_follows_brightness_when_the_noise_does(shadows, lights):
+    clean = scenes.grey() * 0.8 + 25
+    noisy = scenes.noisy(clean, np.interp(clean, [40, 180], [shadows, lights]))
+    shaded, even = quietframe.denoise(noisy), quietframe.denoise(noisy, shading=0)
+    assert np.sign(shaded.shading) == np.sign(lights - shadows)
+    assert scenes.psnr(clean, shaded.image) > scenes.psnr(clean, even.image) + 0.3
 
 
 def test_a_fixed_lambda_runs_no_search():

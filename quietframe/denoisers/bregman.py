@@ -26,9 +26,12 @@ _RING = 5
 
 
 class SplitBregman:
-    """Solves a stack of N×C×H×W images, one or several iterations at a time."""
+    """Solves a stack of N×C×H×W images, one or several iterations at a time.
 
-    def __init__(self, noisy: Floats, lam: float) -> None:
+    ``shading`` holds N×H×W factors for a λ that varies over each image.
+    """
+
+    def __init__(self, noisy: Floats, lam: float, shading: Floats | None = None) -> None:
         count, channels, height, self._width = noisy.shape
         stride = _LANES + -(-self._width // _LANES) * _LANES
         # For each image: f, u, tx and ty for each channel, then s. A row of zeros lies above and
@@ -37,6 +40,11 @@ class SplitBregman:
         self._scratch = _aligned_zeros((_DEPTH * channels * _RING + 3, stride))
         self._scratch[0, 1::2] = 1
         self._scratch[1, 0::2] = 1
+        # Without shading, one row of thresholds serves every row.
+        rows = 1 if shading is None else height
+        self._thresholds = np.full((count, rows, stride - _LANES), _THRESHOLD, np.float32)
+        if shading is not None:
+            self._thresholds[..., : self._width] *= shading
         self._weights = gradient_weights(channels)
         self._gamma = np.float32(lam / _THRESHOLD)
         self._channels = channels
@@ -46,7 +54,10 @@ class SplitBregman:
         """Advance, and return a view of the iterate that holds until the next step."""
         for done in range(0, iterations, _DEPTH):
             depth = min(_DEPTH, iterations - done)
-            _iterate(self._state, self._scratch, self._width, self._weights, self._gamma, depth)
+            _iterate(
+                self._state, self._scratch, self._thresholds, self._width, self._weights,
+                self._gamma, depth,
+            )  # fmt: skip
         planes = slice(self._channels, 2 * self._channels)
         return self._state[:, planes, 1:-1, _LANES : _LANES + self._width]
 
@@ -74,8 +85,9 @@ def _start(noisy: Floats, state: Floats) -> None:
 
 @kernel
 def _iterate(
-    states: Floats, scratch: Floats, width: int, weights: Floats, gamma: float, depth: int
-) -> None:
+    states: Floats, scratch: Floats, thresholds: Floats, width: int, weights: Floats,
+    gamma: float, depth: int,
+) -> None:  # fmt: skip
     """Run ``depth`` iterations. Offsets are unsigned, or Numba's index checks stop vectorising."""
     channels, height, stride = len(weights), states.shape[2] - 2, states.shape[3]
     plane, n, ring = states.shape[2] * stride, uint64(stride - _LANES), scratch.reshape(-1)
@@ -125,7 +137,8 @@ def _iterate(
                             at(2, c, shrink), at(3, c, shrink), at(4, 0, shrink), ring, norm,
                             weights[c], float32(c > 0), n,
                         )  # fmt: skip
-                    _shrinkage(state, at(4, 0, shrink), ring, norm, n)
+                    threshold = thresholds[image, shrink % thresholds.shape[1]]
+                    _shrinkage(state, at(4, 0, shrink), ring, norm, threshold, n)
 
 
 @kernel
@@ -168,10 +181,9 @@ def _gradient(
 
 
 @kernel
-def _shrinkage(a: Floats, s: int, ring: Floats, norm: int, n: int) -> None:
-    threshold = float32(_THRESHOLD)
+def _shrinkage(a: Floats, s: int, ring: Floats, norm: int, threshold: Floats, n: int) -> None:
     for j in range(n):
-        a[s + j] = threshold / max(np.sqrt(ring[norm + j]), threshold)
+        a[s + j] = threshold[j] / max(np.sqrt(ring[norm + j]), threshold[j])
 
 
 @kernel

@@ -1,6 +1,7 @@
 """Which values of a frame stand for black and white on the working 0–255 scale."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,18 +15,29 @@ def full_range(dtype: np.dtype[np.generic]) -> float:
     return 1.0 if dtype.kind == "f" else float(2 ** (8 * dtype.itemsize) - 1)
 
 
-def working_range(pixels: Pixels, data_range: float | None) -> tuple[float, float]:
-    """Return the value that maps to 0, and the span that maps to 255.
+@dataclass(frozen=True)
+class Scale:
+    """``origin`` maps to 0 and ``origin + span`` to 255.
 
-    The origin depends only on the pixels and the span, so a reported span reproduces a result.
+    Values outside ``band`` are no part of the scene. They are kept as they are, and a denoiser
+    sees them at the band's edge, so that they cannot swamp their neighbours.
     """
+
+    origin: float
+    span: float
+    band: tuple[float, float] | None = None
+
+
+def working_scale(pixels: Pixels, data_range: float | None) -> Scale:
+    """All but the span depends on the pixels alone, so a reported span reproduces a result."""
     if pixels.dtype == np.uint8:
-        return 0.0, data_range or 255.0
+        return Scale(0.0, data_range or 255.0)
     low, high = _values_in_use(pixels)
-    span = data_range or min(max(high - low, 1e-30), 1e30)
-    if data_range is None and high == low:
-        span = full_range(pixels.dtype)
-    return (0.0 if low >= 0 and high <= span else low), span
+    used = min(max(high - low, 1e-30), 1e30) if high > low else full_range(pixels.dtype)
+    span = data_range or used
+    band = low - 2 * used, high + 2 * used
+    within = band[0] <= float(pixels.min()) and float(pixels.max()) <= band[1]
+    return Scale(0.0 if low >= 0 and high <= span else low, span, None if within else band)
 
 
 def _values_in_use(pixels: Pixels) -> tuple[float, float]:

@@ -8,13 +8,13 @@ import numpy as np
 from ..arrays import Floats, Pixels, Window
 from ..denoisers.colour import from_planes, to_planes
 from ..errors import QuietframeError
-from .depth import working_range
+from .depth import working_scale
 
 _ACCEPTED = (
     "Accepted: a NumPy array of shape H×W, H×W×1, H×W×2 (grey, alpha), H×W×3 (RGB) or H×W×4 "
     "(RGBA), holding integers of up to 32 bits or floats."
 )
-# Values this far beyond the working scale are markers, and their squares would overflow float32.
+# Under a tiny data_range, squares of larger levels would overflow float32.
 _FARTHEST = 1e9
 
 
@@ -47,10 +47,9 @@ class Frame:
         if self._colours == 3 and _is_neutral(self._values):
             self._values = self._values[..., :1]
         self.channels: int = self._values.shape[2]
-        self._origin, self.data_range = working_range(self._values, data_range)
-        self._exact = (
-            np.float32 if pixels.itemsize <= 2 and pixels.dtype.kind != "f" else np.float64
-        )
+        self._scale = working_scale(self._values, data_range)
+        self.data_range = self._scale.span
+        self._plain = pixels.dtype == np.uint8 and self.data_range == 255
 
     @property
     def missing(self) -> int:
@@ -60,13 +59,14 @@ class Frame:
     def levels(self, window: Window) -> Floats:
         """A window as H×W×C grey or RGB on the working scale."""
         values = self._values[window]
-        if (self._origin, self.data_range) == (0, 255) and values.dtype.kind != "f":
+        if self._plain:
             return values.astype(np.float32, order="C")
-        with np.errstate(over="ignore"):
-            scaled = (values.astype(self._exact, order="C") - self._origin) * (
-                255 / self.data_range
-            )
-        return scaled.clip(-_FARTHEST, _FARTHEST, out=scaled).astype(np.float32, copy=False)
+        wide = values.astype(np.float64, order="C")
+        if self._scale.band:
+            wide.clip(*self._scale.band, out=wide)
+        wide -= self._scale.origin
+        wide *= 255 / self.data_range
+        return wide.clip(-_FARTHEST, _FARTHEST, out=wide).astype(np.float32)
 
     def planes(self, window: Window) -> Floats:
         """A window as C×H×W grey or opponent colour on the working scale."""
@@ -84,24 +84,28 @@ class Frame:
         return self._source.copy().reshape(self._shape)
 
     def write(self, image: Pixels, window: Window, planes: Floats) -> None:
-        """Put planes into a ``copy``. Values that were missing stay as they were."""
+        """Put planes into a ``copy``. Values that are no part of the scene stay as they were."""
         self.write_levels(image, window, from_planes(planes))
 
     def write_levels(self, image: Pixels, window: Window, levels: Floats) -> None:
         """As ``write``, for H×W×C levels, which it may overwrite."""
         values: Pixels = levels
-        if (self._origin, self.data_range) != (0, 255) or self._exact is np.float64:
-            values = values.astype(self._exact) * (self.data_range / 255) + self._origin
-        if image.dtype.kind != "f":
+        if not self._plain:
+            values = values.astype(np.float64) * (self.data_range / 255) + self._scale.origin
+        if image.dtype.kind == "f":
+            values.clip(np.finfo(image.dtype).min, np.finfo(image.dtype).max, out=values)
+        else:
             limits = np.iinfo(image.dtype)
             np.rint(values, out=values).clip(limits.min, limits.max, out=values)
         target = image.reshape(self._source.shape)[window][..., : self._colours]
-        if image.dtype.kind == "f" or self._missing is not None:
-            keep = np.abs(levels) >= _FARTHEST / 2
-            keep = keep if self._missing is None else keep | self._missing[window]
-            np.copyto(target, values, "unsafe", where=~keep)
-        else:
-            np.copyto(target, values, "unsafe")
+        np.copyto(target, values, "unsafe", where=self._in_scene(window))
+
+    def _in_scene(self, window: Window) -> Pixels | bool:
+        inside: Pixels | bool = True if self._missing is None else ~self._missing[window]
+        if self._scale.band:
+            values = self._values[window].astype(np.float64)
+            inside = inside & (values >= self._scale.band[0]) & (values <= self._scale.band[1])
+        return inside
 
 
 def _is_neutral(rgb: Pixels) -> bool:

@@ -1,16 +1,18 @@
 """What every method is given, and what it gives back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Floats, Pixels, Window
+from ..denoisers.shading import Shading, fit_exponent, pivot_of
 from ..imaging.pixels import Frame
 from ..options import Options
 from ..progress import Observer
+from ..quality.context import Context
 from ..quality.patches import choose_windows
-from ..quality.scorer import Scorer
+from ..quality.scorer import Scorer, bundled_scorer, custom_scorer
 from ..results import Notice
 from ..search.trace import Trace
 from ..settings import Settings
@@ -47,8 +49,26 @@ class Task:
         return np.stack([self.frame.planes(window) for window in self.windows])
 
     @cached_property
+    def context(self) -> Context:
+        return Context(self.patches, self.threads)
+
+    @cached_property
     def scorer(self) -> Scorer:
-        return Scorer(self.patches, self.threads, self.settings.scorer)
+        if self.settings.scorer:
+            return custom_scorer(self.settings.scorer, self.patches, self.threads)
+        return bundled_scorer(self.context, self.threads)
+
+    @cached_property
+    def shading(self) -> Shading:
+        """Always fitted on the same sample, so that a fixed λ reproduces any search's result."""
+        if self.whole_frame:
+            return replace(self, options=self.options.model_copy(update={"search": "fast"})).shading
+        exponent = self.options.shading
+        if exponent == 0 or not self.windows:
+            return Shading()
+        return Shading(
+            exponent or fit_exponent(*self.context.noise_by_cell()), pivot_of(self.patches)
+        )
 
     @cached_property
     def quality_before(self) -> float | None:
@@ -70,3 +90,4 @@ class Outcome:
     trace: Trace
     quality: float | None
     warnings: tuple[Notice, ...] = ()
+    shading: float = 0.0

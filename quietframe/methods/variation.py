@@ -16,20 +16,20 @@ from ..search.trace import Choice, Trace
 from .task import Outcome, Task
 from .tiles import filter_frame
 
-_SOLVERS: dict[str, Callable[[Floats, float], Solver]] = {"rof": SplitBregman}
+_SOLVERS: dict[str, Callable[[Floats, float, Floats | None], Solver]] = {"rof": SplitBregman}
 
 
 def total_variation(task: Task) -> Outcome:
     """Denoise at the fixed λ, or at the one that the search finds."""
-    if task.options.lam is not None:
-        choice = fixed_choice(task.options.lam, task.options.iterations)
-        image = solve(task, choice)
+    warnings: tuple[Notice, ...] = ()
+    if task.options.lam is not None or task.quality_before is None:
+        trace = Trace(best=fixed_choice(task.options.lam or 0, task.options.iterations))
+        image = solve(task, trace.best)
         quality = task.quality_before if image is None else task.quality_of(image)
-        return Outcome(image, Trace(best=choice), quality)
-    if task.quality_before is None:
-        return Outcome(None, Trace(best=Choice(lam=0, iteration=0)), None)
-    trace, quality = search(task, task.quality_before)
-    return Outcome(solve(task, trace.best), trace, quality, _edge_warning(task, trace))
+    else:
+        trace, quality = search(task, task.quality_before)
+        image, warnings = solve(task, trace.best), _edge_warning(task, trace)
+    return Outcome(image, trace, quality, warnings, 0 if image is None else task.shading.exponent)
 
 
 def fixed_choice(lam: float, iterations: int | None) -> Choice:
@@ -46,16 +46,14 @@ def solve(task: Task, choice: Choice) -> Pixels | None:
     lam, iterations = choice.lam, choice.iteration
     if not lam:
         return None
-    start = _SOLVERS[task.options.method]
+    start, shading = _SOLVERS[task.options.method], task.shading
+
+    def apply(tile: Floats) -> Floats:
+        return start(tile[None], lam, shading.weights(tile[None])).step(iterations)[0]
+
     # An iteration reaches three pixels, but what it carries fades long before that.
-    halo = min(3 * iterations, 12 + iterations, 160)
-    return filter_frame(
-        task.frame,
-        lambda planes: start(planes[None], lam).step(iterations)[0],
-        halo,
-        task.threads,
-        task.observer,
-    )
+    halo = min(3 * iterations + 4, 12 + iterations, 160)
+    return filter_frame(task.frame, apply, halo, task.threads, task.observer)
 
 
 def search(task: Task, untouched: float) -> tuple[Trace, float]:
@@ -70,8 +68,8 @@ def search(task: Task, untouched: float) -> tuple[Trace, float]:
         prune=options.search != "exhaustive",
     )
     noisy, score = _whole_frame(task) if task.whole_frame else (task.patches, task.scorer)
-    start = _SOLVERS[options.method]
-    state = Search(lambda lam: start(noisy, lam), score, untouched, rule, task.observer)
+    start, shading = _SOLVERS[options.method], task.shading.weights(noisy)
+    state = Search(lambda lam: start(noisy, lam, shading), score, untouched, rule, task.observer)
     grid = options.grid or PAPER_GRID
     if task.whole_frame:
         for lam in grid:

@@ -9,6 +9,8 @@ from ..imaging.pixels import Frame
 
 PATCH = 64
 MIN_SIDE = 8
+# Patches in one model call. Fixed, so that a result does not depend on the threads.
+CHUNK = 8
 # Patches looked at for each one that is kept.
 _CANDIDATES = 6
 
@@ -44,6 +46,11 @@ def spaced(count: int, most: int) -> list[int]:
     """Up to ``most`` indices, one from the middle of each equal part of ``range(count)``."""
     kept = min(count, most)
     return [(2 * index + 1) * count // (2 * kept) for index in range(kept)]
+
+
+def chunks(count: int) -> list[slice]:
+    """The pieces in which so many patches are worked on."""
+    return [slice(start, start + CHUNK) for start in range(0, count, CHUNK)]
 
 
 def model_input(patches: Floats) -> Floats:

@@ -1,0 +1,41 @@
+"""What the quality model reads from the noisy patches alone: nearly all its cost, paid once."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..threads import spread
+from .patches import PATCH, chunks, full_size, model_input, spaced
+from .runtime import bundled
+
+_PROFILE_PATCHES = 16
+_CELL = 8
+
+
+class Context:
+    """The model's reading of one frame's N×C×H×W patches, in chunks."""
+
+    def __init__(self, patches: Floats, threads: int) -> None:
+        model, sample = bundled("quality-context"), profile_sample(patches)
+
+        def read(chunk: slice) -> dict[str, Floats]:
+            noisy = model_input(full_size(patches[chunk]))
+            clean, cells = model.run({"noisy": noisy, "sample": sample})
+            return {"noisy": noisy, "clean": clean, "cells": cells}
+
+        self.chunks = list(spread(read, chunks(len(patches)), threads))
+
+    def noise_by_cell(self) -> tuple[Floats, Floats]:
+        """The luma and the estimated noise power of every 8×8 cell."""
+        luma = [_cell_means(chunk["clean"][:, :1]) for chunk in self.chunks]
+        power = [_cell_means(np.square(chunk["noisy"] - chunk["clean"])) for chunk in self.chunks]
+        return np.concatenate(luma), np.concatenate(power)
+
+
+def profile_sample(patches: Floats) -> Floats:
+    """The patches from which a model reads the whole frame's noise."""
+    return model_input(full_size(patches[spaced(len(patches), _PROFILE_PATCHES)]))
+
+
+def _cell_means(planes: Floats) -> Floats:
+    rows = planes.mean(axis=1).reshape(-1, _CELL, PATCH).mean(axis=1)
+    return np.asarray(rows.reshape(-1, _CELL).mean(axis=1), np.float32)
