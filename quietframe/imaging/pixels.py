@@ -62,11 +62,17 @@ class Frame:
         if self._plain:
             return values.astype(np.float32, order="C")
         wide = values.astype(np.float64, order="C")
+        outside = None
         if self._scale.band:
+            outside = wide != wide.clip(*self._scale.band)
             wide.clip(*self._scale.band, out=wide)
         wide -= self._scale.origin
         wide *= 255 / self.data_range
-        return wide.clip(-_FARTHEST, _FARTHEST, out=wide).astype(np.float32)
+        levels = wide.clip(-_FARTHEST, _FARTHEST, out=wide).astype(np.float32)
+        if outside is not None and outside.any():
+            # A dead or hot pixel would weigh more in a score than all the noise around it.
+            levels[outside] = cv2.medianBlur(levels, 3).reshape(levels.shape)[outside]
+        return levels
 
     def planes(self, window: Window) -> Floats:
         """A window as C×H×W grey or opponent colour on the working scale."""
