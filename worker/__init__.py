@@ -1,1 +1,1 @@
-"""The worker that runs queued jobs."""
+"""The worker: takes jobs from the RQ queue and runs the library on them."""

@@ -1,1 +1,1 @@
-"""Job records and their Redis store: the only code that knows key names."""
+"""Jobs and batches in Redis, and the processes that run them. No other code knows a key's name."""

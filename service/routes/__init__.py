@@ -1,1 +1,1 @@
-"""The service's routes."""
+"""The routes, one module for each resource."""

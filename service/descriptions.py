@@ -1,0 +1,61 @@
+"""OpenAPI for what FastAPI cannot see: routes read their uploads as streams."""
+
+from typing import Any
+
+from quietframe.imaging.formats import FORMATS
+from quietframe.options import Options
+
+_BINARY = {"type": "string", "format": "binary"}
+_IMAGES = {format.media_type: {"schema": _BINARY} for format in FORMATS.values()}
+
+
+def _option_parameters() -> list[dict[str, Any]]:
+    parameters = []
+    for name, field in Options.model_json_schema()["properties"].items():
+        # Text has no null: an option is left out instead.
+        schema = field.get("anyOf", [field])[0]
+        parameter = {"name": name, "in": "query", "description": field["description"]}
+        schema = {key: schema[key] for key in schema if key not in ("title", "description")}
+        parameters.append(
+            parameter | {"schema": {"type": "string"} if "items" in schema else schema}
+        )
+    return parameters
+
+
+def _upload(image: dict[str, Any], raw: dict[str, Any]) -> dict[str, Any]:
+    form = {
+        "type": "object",
+        "description": "The field may also be named `file`. Options may be fields too.",
+        "properties": {"image": image},
+        "required": ["image"],
+    }
+    return {
+        "parameters": _option_parameters(),
+        "requestBody": {
+            "required": True,
+            "content": {"multipart/form-data": {"schema": form}, **raw},
+        },
+    }
+
+
+def headers(**descriptions: str) -> dict[str, Any]:
+    return {
+        name.replace("_", "-"): {"description": text, "schema": {"type": "string"}}
+        for name, text in descriptions.items()
+    }
+
+
+ONE_IMAGE = _upload(_BINARY, {"application/octet-stream": {"schema": _BINARY}})
+MANY_IMAGES = _upload({"type": "array", "items": _BINARY, "minItems": 1}, {})
+
+CLEANED_IMAGE = {
+    "description": "The cleaned image.",
+    "content": _IMAGES,
+    "headers": headers(
+        X_Job_Id="The job, whose record and trace stay until they expire.",
+        X_Lambda="The chosen strength. Absent for a method that has none.",
+        X_Quality_Before="From 0 to 1. Absent where there is nothing to judge.",
+        X_Quality_After="From 0 to 1. Absent where there is nothing to judge.",
+        X_Warnings="The codes of the result's warnings, if any, separated by commas.",
+    ),
+}

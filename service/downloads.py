@@ -1,0 +1,35 @@
+"""A done job's image as a response."""
+
+from pathlib import PurePosixPath
+from urllib.parse import quote
+
+from fastapi import Response
+
+from quietframe.imaging.formats import FORMATS
+from quietframe.jobs.records import JobRecord
+from quietframe.jobs.store import Store
+
+_RESULT_HEADERS = {
+    "X-Lambda": "lambda",
+    "X-Quality-Before": "quality_before",
+    "X-Quality-After": "quality_after",
+}
+
+
+async def image_response(store: Store, job: JobRecord) -> Response:
+    assert job.result is not None
+    format = FORMATS[job.result["format"]]
+    stem = PurePosixPath(job.name or "").stem[:100] or job.id
+    filename = quote(f"{stem}.{format.extension.lstrip('.')}", safe="")
+    headers = {
+        "X-Job-Id": job.id,
+        "Content-Disposition": f"inline; filename*=UTF-8''{filename}",
+        "X-Content-Type-Options": "nosniff",
+    }
+    for header, field in _RESULT_HEADERS.items():
+        if job.result[field] is not None:
+            # In full, since giving λ back reproduces the result.
+            headers[header] = str(job.result[field]).removesuffix(".0")
+    if job.result["warnings"]:
+        headers["X-Warnings"] = ", ".join(warning["code"] for warning in job.result["warnings"])
+    return Response(await store.output(job, "image"), headers=headers, media_type=format.media_type)

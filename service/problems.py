@@ -1,0 +1,118 @@
+"""Every error as application/problem+json (RFC 9457), with its status chosen in one place."""
+
+import logging
+from collections.abc import Mapping
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import Response
+from pydantic import BaseModel, Field
+from redis.exceptions import AuthenticationError, OutOfMemoryError, RedisError
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from quietframe.errors import QuietframeError
+
+log = logging.getLogger("quietframe.service")
+
+MEDIA_TYPE = "application/problem+json"
+
+_CODES = {
+    400: ("empty_body", "invalid_upload", "missing_image"),
+    404: ("not_found",),
+    405: ("method_not_allowed",),
+    409: ("job_not_done",),
+    413: (
+        "batch_too_large",
+        "frame_too_large",
+        "too_many_bytes",
+        "too_many_pages",
+        "too_many_pixels",
+    ),
+    415: ("not_an_image", "unsupported_format"),
+    500: (
+        "internal_error",
+        "invalid_scorer",
+        "invalid_setting",
+        "newer_record",
+        "out_of_memory",
+        "worker_lost",
+    ),
+    503: ("no_workers", "redis_full", "redis_unavailable"),
+    504: ("wait_timeout",),
+}
+_STATUS = {code: status for status, codes in _CODES.items() for code in codes}
+# Any other code of the library's says what is wrong with the image or the options.
+_OTHER_STATUS = 422
+
+
+class Problem(BaseModel):
+    """An error."""
+
+    status: int
+    code: str = Field(description="Stable: for programs.")
+    title: str
+    detail: str = Field(description="The cause: for people.")
+
+    @classmethod
+    def of(cls, code: str, detail: str) -> "Problem":
+        status = _STATUS.get(code, _OTHER_STATUS)
+        return cls(status=status, code=code, title=HTTPStatus(status).phrase, detail=detail)
+
+    def response(self, headers: Mapping[str, str] | None = None) -> Response:
+        retry = {"Retry-After": "2"} if self.status == 503 else {}
+        return Response(
+            self.model_dump_json(), self.status, {**retry, **(headers or {})}, MEDIA_TYPE
+        )
+
+
+_CONTENT = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+DOCUMENTED: dict[int | str, dict[str, Any]] = {
+    "4XX": {"description": "The request is at fault.", "content": _CONTENT},
+    "5XX": {"description": "The service cannot answer now.", "content": _CONTENT},
+}
+
+
+def install(app: FastAPI) -> None:
+    for kind in (
+        QuietframeError,
+        RequestValidationError,
+        HTTPException,
+        RedisError,
+        ClientDisconnect,
+        Exception,
+    ):
+        app.add_exception_handler(kind, _respond)
+
+
+async def _respond(request: Request, error: Exception) -> Response:
+    headers = error.headers if isinstance(error, HTTPException) else None
+    return Problem.of(*_explain(error)).response(headers)
+
+
+def _explain(error: Exception) -> tuple[str, str]:
+    match error:
+        case QuietframeError():
+            return error.code, error.detail
+        case RequestValidationError():
+            findings = (f"{item['loc'][-1]}: {item['msg']}" for item in error.errors())
+            return "invalid_option", "; ".join(findings)
+        case HTTPException(status_code=404):
+            return "not_found", "There is no such route. /docs lists them."
+        case HTTPException(status_code=405):
+            return "method_not_allowed", "This route takes the methods in the Allow header."
+        case HTTPException():
+            return "invalid_upload", error.detail
+        case ClientDisconnect():
+            return "invalid_upload", "The connection closed before the upload ended."
+        case OutOfMemoryError():
+            return "redis_full", "Redis is full. Try again when results have expired."
+        case AuthenticationError():
+            return "redis_unavailable", "Redis refused the service's user name or password."
+        case RedisError():
+            log.warning("Redis failed: %s", error)
+            return "redis_unavailable", "Redis does not answer, or refuses writes."
+        case _:
+            return "internal_error", "The service hit a fault. See its log."

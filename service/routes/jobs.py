@@ -1,0 +1,81 @@
+"""A job, its image and its trace."""
+
+import threading
+from typing import Literal
+
+from fastapi import APIRouter, Request, Response
+from starlette.concurrency import run_in_threadpool
+
+from quietframe.errors import QuietframeError
+from quietframe.jobs.records import JobRecord
+from quietframe.search.trace import Trace
+
+from ..context import Context, RequestContext, Wait
+from ..descriptions import CLEANED_IMAGE, ONE_IMAGE, headers
+from ..downloads import image_response
+from ..schemas import Job
+from ..uploads import read_image
+
+router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
+
+# Matplotlib's settings and font cache are shared between threads.
+_plotting = threading.Lock()
+
+
+@router.post(
+    "",
+    status_code=202,
+    responses={202: {"headers": headers(Location="The job's address.")}},
+    openapi_extra=ONE_IMAGE,
+)
+async def submit_job(request: Request, response: Response, context: Context) -> Job:
+    """Queue an image and return at once."""
+    job = await context.store.submit(await read_image(request, context.settings), context.owner)
+    response.headers["Location"] = f"/v1/jobs/{job.id}"
+    return Job.of(job)
+
+
+@router.get("/{id}")
+async def get_job(id: str, context: Context, wait: Wait = 0) -> Job:
+    """The job's status, with its result or error once it has ended."""
+    return Job.of(await context.store.job(id, context.owner, context.wait(wait)))
+
+
+@router.get("/{id}/image", response_class=Response, responses={200: CLEANED_IMAGE})
+async def get_image(id: str, context: Context, wait: Wait = 0) -> Response:
+    """The cleaned image; 409 unless the job is done."""
+    return await image_response(context.store, await _done(id, context, wait))
+
+
+@router.get(
+    "/{id}/trace",
+    response_model=Trace,
+    responses={200: {"content": {"text/csv": {}, "image/svg+xml": {}}}},
+)
+async def get_trace(
+    id: str, context: Context, format: Literal["json", "csv", "svg"] = "json", wait: Wait = 0
+) -> Response:
+    """Every iterate that the search scored, and why each run stopped; 409 unless it is done."""
+    stored = await context.store.output(await _done(id, context, wait), "trace")
+    if format == "json":
+        return Response(stored, media_type="application/json")
+    trace = Trace.model_validate_json(stored)
+    if format == "csv":
+        return Response(trace.to_csv(), media_type="text/csv")
+    return Response(await run_in_threadpool(_plot, trace), media_type="image/svg+xml")
+
+
+async def _done(id: str, context: RequestContext, wait: float) -> JobRecord:
+    job = await context.store.job(id, context.owner, context.wait(wait))
+    if job.error:
+        raise QuietframeError("job_not_done", f"The job failed: {job.error.detail}")
+    if job.status != "done":
+        raise QuietframeError("job_not_done", f"The job is {job.status}.")
+    return job
+
+
+def _plot(trace: Trace) -> bytes:
+    with _plotting:
+        from quietframe.search.plot import plot_trace
+
+        return plot_trace(trace, "svg")

@@ -1,0 +1,102 @@
+"""The JSON that the service answers with. Records hold more than these show."""
+
+from datetime import datetime
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from quietframe.jobs.records import BatchRecord, BatchStatus, JobRecord, JobStatus
+
+from .problems import Problem
+
+
+class Notice(BaseModel):
+    """Something to know about a result that is still usable."""
+
+    code: str
+    message: str
+
+
+class Page(BaseModel):
+    """What was done to one frame."""
+
+    model_config = ConfigDict(extra="allow", serialize_by_alias=True)
+
+    method: str
+    lam: float | None = Field(alias="lambda", description="0 for a frame that was left alone.")
+    iterations: int
+    evaluations: int
+    data_range: float
+    quality_before: float | None
+    quality_after: float | None
+    changed: bool
+    width: int
+    height: int
+    seconds: float
+    warnings: list[Notice]
+
+
+class Result(Page):
+    """What was done to a file's first page. A file of several lists them all under `pages`."""
+
+    format: str
+
+
+class Job(BaseModel):
+    """One image's way through the service."""
+
+    id: str
+    status: JobStatus
+    name: str | None = Field(description="The uploaded file's name.")
+    batch: str | None
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    expires_at: datetime | None = Field(description="Set when the job, or its batch, has ended.")
+    options: dict[str, Any]
+    result: Result | None
+    error: Problem | None
+
+    @classmethod
+    def of(cls, job: JobRecord) -> Self:
+        error = job.error and Problem.of(job.error.code, job.error.detail)
+        return cls.model_validate(dict(job) | {"error": error})
+
+
+class Batch(BaseModel):
+    """Jobs that were sent together."""
+
+    id: str
+    status: BatchStatus
+    total: int
+    counts: dict[JobStatus, int] = Field(description="Jobs by status. Zeros are left out.")
+    skipped: list[str] = Field(description="Files that were not made into jobs.")
+    created_at: datetime
+    finished_at: datetime | None
+    expires_at: datetime | None
+    options: dict[str, Any]
+
+    @classmethod
+    def of(cls, batch: BatchRecord) -> Self:
+        return cls.model_validate(dict(batch))
+
+
+class JobList(BaseModel):
+    """Some of a batch's jobs, in the order sent."""
+
+    items: list[Job]
+    next: str | None = Field(description="The cursor for the rest; null at the end.")
+
+
+class Liveness(BaseModel):
+    """The process answers."""
+
+    status: Literal["ok"]
+
+
+class Health(Liveness):
+    """Redis answers and a worker is ready."""
+
+    workers: int
+    queued: int
+    running: int

@@ -1,0 +1,72 @@
+"""Uvicorn on a thread of its own, which leaves signals and children to the main thread."""
+
+import asyncio
+import ipaddress
+import logging
+import socket
+import threading
+from contextlib import suppress
+
+import uvicorn
+
+from quietframe.errors import QuietframeError
+from quietframe.jobs.settings import ServiceSettings
+from quietframe.jobs.store import Store
+
+from .app import create_app
+
+log = logging.getLogger("quietframe.service")
+
+_LAST_ANSWERS_SECONDS = 2.0
+
+
+def listen(host: str, port: int) -> socket.socket:
+    """Bind before anything else starts, so that a port in use is the first thing reported."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        listener = socket.create_server((host, port), family=family, backlog=2048)
+    except OSError as error:
+        raise QuietframeError(
+            "invalid_setting", f"Cannot listen on {host} port {port}: {error.strerror}."
+        ) from None
+    # Connections inherit this. Without it, a body can wait 40 ms behind its headers.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    if not ipaddress.ip_address(listener.getsockname()[0]).is_loopback:
+        log.warning("Anyone who can reach %s can use this service.", address(listener))
+    return listener
+
+
+def address(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+class HttpServer:
+    """Serves from the moment that it is made."""
+
+    def __init__(self, settings: ServiceSettings, redis_url: str, listener: socket.socket) -> None:
+        self._store = Store(redis_url, settings.result_ttl)
+        config = uvicorn.Config(
+            create_app(settings, self._store), log_config=None, access_log=False, ws="none"
+        )
+        self._server = uvicorn.Server(config)
+        self._loop = asyncio.new_event_loop()
+        self._thread = threading.Thread(
+            target=self._loop.run_until_complete, args=[self._server.serve([listener])], daemon=True
+        )
+        self._thread.start()
+
+    @property
+    def alive(self) -> bool:
+        return self._thread.is_alive()
+
+    def stop_accepting(self) -> None:
+        self._server.should_exit = True
+
+    def close(self) -> None:
+        """Let answers go out, then tell those who still wait where their jobs are."""
+        self.stop_accepting()
+        self._thread.join(_LAST_ANSWERS_SECONDS)
+        with suppress(RuntimeError):
+            self._loop.call_soon_threadsafe(self._store.notifications.release)
+        self._thread.join(_LAST_ANSWERS_SECONDS)

@@ -1,0 +1,30 @@
+"""``quietframe worker``."""
+
+import click
+
+from quietframe.jobs import logs
+from quietframe.jobs.pool import start_workers
+from quietframe.jobs.settings import ServiceSettings
+from quietframe.jobs.supervisor import StopSignals, stop, supervise
+
+
+@click.command("worker")
+@click.option("--redis-url", metavar="URL", help="The service's Redis or Valkey.")
+@click.option(
+    "--processes", type=click.IntRange(1), metavar="N", help="[default: one for every four cores]"
+)
+def command(redis_url: str | None, processes: int | None) -> None:
+    """Run workers for a service's Redis, and restart any that die.
+
+    Each option is also a variable, such as QUIETFRAME_REDIS_URL.
+    """
+    settings = ServiceSettings.load(redis_url=redis_url, processes=processes)
+    if settings.redis_url is None:
+        raise click.UsageError("Give --redis-url, or set QUIETFRAME_REDIS_URL.")
+    logs.configure(settings.log_level)
+    signals = StopSignals()
+    workers = start_workers(settings.processes, settings.redis_url, settings)
+    try:
+        supervise(workers, until=signals.requested)
+    finally:
+        stop(workers, settings.drain_seconds, hurry=signals.insisted)
