@@ -1,0 +1,64 @@
+# docker compose up --build --scale worker=4
+
+x-quietframe: &quietframe
+  build: .
+  restart: unless-stopped
+  environment:
+    QUIETFRAME_REDIS_URL: redis://redis:6379/0
+  depends_on:
+    redis:
+      condition: service_healthy
+  read_only: true
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+  # Longer than QUIETFRAME_DRAIN_SECONDS, so that jobs in hand can finish.
+  stop_grace_period: 30s
+
+services:
+  service:
+    <<: *quietframe
+    command: [serve, --host, 0.0.0.0, --workers, "0"]
+    # Reachable from this machine only. See docs/operations.md before you widen it.
+    ports: ["127.0.0.1:8000:8000"]
+    networks: [outside, inside]
+    # Batch uploads are spooled in /tmp, so it is on disk.
+    volumes: [/tmp]
+
+  worker:
+    <<: *quietframe
+    command: [worker, --processes, "1"]
+    environment:
+      QUIETFRAME_REDIS_URL: redis://redis:6379/0
+      # Each replica would otherwise start a thread for every core of the machine.
+      QUIETFRAME_THREADS: "${QUIETFRAME_THREADS:-2}"
+    networks: [inside]
+    tmpfs: [/tmp]
+    # The image's check asks the HTTP service, which reports on the workers.
+    healthcheck:
+      disable: true
+
+  redis:
+    image: redis:7.4-alpine
+    command:
+      [redis-server, --appendonly, "yes", --save, "", --auto-aof-rewrite-min-size, 256mb,
+       --maxmemory, 2gb, --maxmemory-policy, noeviction]
+    restart: unless-stopped
+    user: redis
+    read_only: true
+    cap_drop: [ALL]
+    security_opt: ["no-new-privileges:true"]
+    networks: [inside]
+    volumes: ["redis:/data"]
+    healthcheck:
+      test: [CMD-SHELL, "redis-cli ping | grep -q PONG"]
+      interval: 5s
+      timeout: 3s
+      retries: 12
+
+networks:
+  outside: {}
+  inside:
+    internal: true
+
+volumes:
+  redis: {}
