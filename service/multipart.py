@@ -91,7 +91,7 @@ async def read_parts(
                 raise too_many
     except FormParserError as error:
         raise QuietframeError("invalid_upload", f"The multipart body is broken: {error}") from None
-    if collector.parts and not collector.complete:
+    if not collector.complete:
         raise QuietframeError("invalid_upload", "The multipart body ends before its last boundary.")
     return collector.parts
 

@@ -1,0 +1,61 @@
+"""The container files, checked without a container engine."""
+
+import json
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import yaml
+from quietframe_service.embedded import server_binary
+
+from tests.deploy.processes import environment, free_port, photo, quietframe, serve
+
+ROOT = Path(__file__).parents[2]
+DOCKERFILE = (ROOT / "Dockerfile").read_text()
+SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
+
+
+def check(tool, *arguments):
+    path = shutil.which(tool, path=Path(sys.executable).parent) or tool
+    run = subprocess.run([path, *arguments], cwd=ROOT, capture_output=True, text=True)
+    assert run.returncode == 0, run.stdout + run.stderr
+
+
+def test_the_dockerfile_passes_its_linter_and_does_not_run_as_root():
+    check("hadolint", "Dockerfile")
+    assert re.findall(r"^USER (\S+)", DOCKERFILE, re.MULTILINE)[-1] not in ("0", "root")
+
+
+def test_the_compose_file_meets_its_schema():
+    check("check-jsonschema", "--builtin-schema", "vendor.compose-spec", "docker-compose.yml")
+
+
+def test_only_the_service_is_published_and_only_on_loopback():
+    published = {name: service["ports"] for name, service in SERVICES.items() if "ports" in service}
+    assert published == {"service": ["127.0.0.1:8000:8000"]}
+
+
+def test_the_compose_commands_and_the_health_check_work_together(tmp_path):
+    redis_port, port = free_port(), free_port()
+    url = f"redis://127.0.0.1:{redis_port}/0"
+    binary = shutil.which("redis-server") or server_binary()
+    address = ["--port", str(redis_port), "--bind", "127.0.0.1"]
+    flags = [flag.replace("0.0.0.0", "127.0.0.1") for flag in SERVICES["service"]["command"][1:]]
+    health_check = json.loads(re.search(r"HEALTHCHECK.*?CMD (\[.*?\])\n", DOCKERFILE, re.DOTALL)[1])
+
+    def health():
+        return subprocess.call([sys.executable, *health_check[1:]], env=environment(port=port))
+
+    command = [binary, *SERVICES["redis"]["command"][1:], *address]
+    with subprocess.Popen(command, cwd=tmp_path) as redis:
+        try:
+            with serve(tmp_path, *flags, redis_url=url, port=port) as service:
+                assert health() == 1
+                with quietframe(tmp_path, *SERVICES["worker"]["command"], redis_url=url):
+                    service.wait_until_healthy()
+                    assert health() == 0
+                    assert service.http.post("/v1/denoise", content=photo()[1]).status_code == 200
+        finally:
+            redis.terminate()
