@@ -34,10 +34,7 @@ def denoise_bytes(
             f"denoise_bytes takes a file's contents as bytes, not {type(data).__name__}. "
             "For a path, pass Path(name).read_bytes(); for an array, call denoise.",
         )
-    given = settings.model_dump() if settings else {}
-    if threads is not None or settings is None:
-        settings = Settings.load(**given | {"threads": threads})
-    return denoise_file(bytes(data), Options.parse(options), settings)
+    return denoise_file(bytes(data), Options.parse(options), Settings.for_call(settings, threads))
 
 
 def denoise_file(

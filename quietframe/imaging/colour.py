@@ -3,10 +3,12 @@
 from contextlib import suppress
 from io import BytesIO
 
+import imagecodecs
 import numpy as np
 from PIL import Image, ImageCms
 
 from ..results import Notice
+from .faults import unsupported
 from .picture import Pixels
 
 CMYK_CONVERTED = Notice("colour_converted", "The CMYK image was converted to RGB.")
@@ -21,8 +23,6 @@ def profile_space(icc: bytes) -> bytes:
 def cmyk_to_rgb(inks: Pixels, icc: bytes) -> tuple[Pixels, bytes]:
     """RGB of the same depth, and the profile that now describes it. 0 is no ink."""
     if profile_space(icc) == b"CMYK":
-        import imagecodecs
-
         srgb = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
         # A profile that cannot be applied leaves the plain formula, as in a browser.
         with suppress(imagecodecs.CmsError, ValueError):
@@ -36,6 +36,13 @@ def cmyk_to_rgb(inks: Pixels, icc: bytes) -> tuple[Pixels, bytes]:
         light = full - inks[top : top + _BAND_ROWS].astype(np.uint32)
         rgb[top : top + _BAND_ROWS] = (light[..., :3] * light[..., 3:] + full // 2) // full
     return rgb, b""
+
+
+def ycbcr_to_rgb(pixels: Pixels) -> Pixels:
+    if pixels.dtype != np.uint8 or pixels.shape[2] != 3:
+        raise unsupported("YCbCr other than three 8-bit channels")
+    image = Image.frombytes("YCbCr", (pixels.shape[1], pixels.shape[0]), pixels.tobytes())
+    return np.array(image.convert("RGB"))
 
 
 def to_srgb(rgb: Pixels, icc: bytes) -> Pixels:

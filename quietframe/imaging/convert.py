@@ -33,14 +33,24 @@ def check_fit(picture: Picture, target: Format) -> None:
 def fit(picture: Picture, target: Format) -> Picture:
     """The picture as ``target`` can hold it."""
     if target != picture.format:
-        if picture.notes or picture.rendering:
+        if picture.notes:
             source = FORMATS[picture.format].label
             message = f"Comments and other {source}-only metadata were left out."
-            picture = picture.warn("metadata_dropped", message) if picture.notes else picture
-        picture = replace(picture, notes=(), rendering=(), compressed=True, plain=False)
+            picture = picture.warn("metadata_dropped", message)
+        pages = tuple(map(_straight_alpha, picture.pages))
+        picture = replace(picture, pages=pages, notes=(), rendering=(), lossy=False)
     for step in (_fit_depth, _fit_alpha, _fit_metadata):
         picture = step(picture, target)
     return picture
+
+
+def _straight_alpha(page: Page) -> Page:
+    if not page.premultiplied:
+        return page
+    pixels, full = page.pixels.copy(), _full_scale(page.pixels)
+    shade = pixels[..., :-1] / np.maximum(pixels[..., -1:] / full, 1e-6)
+    pixels[..., :-1] = shade if pixels.dtype.kind == "f" else np.rint(shade.clip(0, full))
+    return replace(page, pixels=pixels, premultiplied=False)
 
 
 def _fit_depth(picture: Picture, target: Format) -> Picture:

@@ -40,6 +40,9 @@ class Page:
     dpi: tuple[float, float] | None = None
     milliseconds: float = 100
     """How long an animation shows the page."""
+    inverted: bool = False
+    """The file stores white as 0. The pixels here never do."""
+    premultiplied: bool = False
 
     @property
     def has_alpha(self) -> bool:

@@ -2,6 +2,7 @@
 
 from ..options import Format, Options
 from ..results import Notice
+from . import jpeg, webp
 from .convert import fit
 from .formats import codec
 from .picture import Picture
@@ -22,11 +23,7 @@ def write_untouched(data: bytes, picture: Picture, target: Format, options: Opti
     if not options.strip_metadata:
         return data, ()
     if target == "jpeg":
-        from . import jpeg
-
         return jpeg.strip(data)
     if target == "webp":
-        from . import webp
-
         return webp.strip(data), ()
     return write_picture(picture, target, options)

@@ -1,0 +1,66 @@
+import imagecodecs
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from PIL import Image
+
+from tests.imaging.samples import GREY, PHOTO, animation, opened, read, refusal, rewritten, saved
+
+KINDS = {
+    "baseline": saved(PHOTO, "JPEG"),
+    "grey": saved(GREY, "JPEG", optimize=True),
+    "progressive": saved(PHOTO, "JPEG", progressive=True),
+    "restarts": saved(PHOTO, "JPEG", restart_marker_rows=1),
+    "progressive restarts": saved(
+        PHOTO[:91, :77], "JPEG", progressive=True, restart_marker_blocks=5
+    ),
+    "flat": saved(np.full((64, 64), 128, np.uint8), "JPEG", optimize=True),
+    "rgb": saved(PHOTO, "JPEG", keep_rgb=True),
+    "thumbnail": saved(PHOTO, "JPEG", comment=saved(GREY[:8, :8], "JPEG")),
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(
+    "ending", [b"\xff\xd9", b"", bytes(300), b"\xff\xd9\0trailer\xff\xc0"], ids=len
+)
+def test_a_whole_picture_is_read_however_the_file_ends(kind, ending):
+    if kind == "flat" and ending == bytes(300):
+        ending = b"\xff" * 300
+    assert_array_equal(read(KINDS[kind][:-2] + ending), opened(KINDS[kind]))
+
+
+@pytest.mark.parametrize("kind", sorted(set(KINDS) - {"flat"}))
+@pytest.mark.parametrize("ending", [b"", b"\xff\xd9", bytes(9000)], ids=len)
+def test_a_cut_picture_is_refused_however_the_file_ends(kind, ending):
+    for share in (0.4, 0.61, 0.8, 0.98):
+        file = KINDS[kind]
+        assert refusal(file[: int(len(file) * share)] + ending).code == "truncated_image"
+
+
+def test_a_cut_exactly_at_a_restart_marker_or_scan_is_seen():
+    restarts, progressive = KINDS["restarts"], KINDS["progressive"]
+    assert refusal(restarts[: restarts.index(b"\xff\xd3")] + b"\xff\xd9").code == "truncated_image"
+    assert refusal(progressive[: progressive.rindex(b"\xff\xc4")]).code == "truncated_image"
+
+
+def test_an_mjpeg_frame_needs_no_huffman_tables():
+    file = KINDS["baseline"]
+    frame = file[: file.index(b"\xff\xc4")] + file[file.index(b"\xff\xda") :]
+    assert_array_equal(read(frame), opened(file))
+
+
+def test_cmyk_and_ycck_keep_their_colours():
+    inks = Image.fromarray(PHOTO).convert("CMYK")
+    ycck = imagecodecs.jpeg8_encode(~np.array(inks), 100, colorspace="CMYK", outcolorspace="YCCK")
+    for file in (saved(inks, "JPEG"), bytes(ycck)):
+        assert_allclose(read(file), opened(file).convert("RGB"), atol=1)
+        assert rewritten(file)[1] == ["colour_converted"]
+
+
+def test_further_images_and_videos_are_not_dropped_silently():
+    motion_photo = KINDS["baseline"] + b"\0\0\0\x18ftypmp42"
+    for file in (animation([PHOTO, ~PHOTO], "MPO"), motion_photo):
+        output, warnings = rewritten(file)
+        assert (opened(output).format, warnings) == ("JPEG", ["frames_dropped"])
+    assert rewritten(KINDS["thumbnail"])[1] == []
