@@ -32,7 +32,8 @@ def test_lossless_formats_give_the_same_cleaner_pixels():
 
 def test_default_jpeg_keeps_the_gain():
     result = denoise_bytes(saved(PHOTO, "PNG"), format="jpeg", lam=13)
-    assert psnr(CLEAN, shown(result.data)) > psnr(CLEAN, result.image) - 0.2
+    before = psnr(CLEAN, PHOTO)
+    assert psnr(CLEAN, shown(result.data)) - before > 0.95 * (psnr(CLEAN, result.image) - before)
 
 
 @pytest.mark.parametrize("orientation", range(1, 9))

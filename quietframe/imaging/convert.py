@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -63,7 +64,7 @@ def _fit_depth(picture: Picture, target: Format) -> Picture:
         if target == "png" and len({page.white for page in pages}) > 1:
             return replace(picture, pages=tuple(replace(page, white=None) for page in pages))
         return picture
-    dtype = np.dtype(kept[-1])
+    dtype: np.dtype[Any] = np.dtype(kept[-1])
     fitted = list(pages)
     # Pages of one type share one scale, so that a sequence does not flicker.
     for source in sorted(types - {dtype}, key=str):

@@ -7,9 +7,10 @@ through here as raw bytes.
 import struct
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .faults import MAX_BLOCKS, corrupt, truncated
 
@@ -82,7 +83,7 @@ class Reader:
                 entries.setdefault(tag, Entry(kind, start, start + size))
         return entries, link
 
-    def numbers(self, entry: Entry) -> np.ndarray[tuple[int, ...], np.dtype[np.uint64]]:
+    def numbers(self, entry: Entry) -> NDArray[Any]:
         """The value as unsigned integers, without a copy. A rational is two of them."""
         if entry.end > len(self.data):
             raise truncated("TIFF", "a tag's value lies past its end")
@@ -93,7 +94,7 @@ class Reader:
         return np.frombuffer(view, f"{self.order}u{_NUMBER_BYTES[entry.type]}")
 
     def number(self, entries: Mapping[int, Entry], tag: int, default: int = 0) -> int:
-        values = self.numbers(entries[tag]) if tag in entries else ()
+        values = self.numbers(entries[tag]) if tag in entries else np.empty(0)
         return int(values[0]) if len(values) else default
 
     def tags(self, entries: Mapping[int, Entry], depth: int = 0) -> Tags:

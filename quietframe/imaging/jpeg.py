@@ -15,7 +15,8 @@ from .faults import truncated
 from .jpeg_segments import END, START, Layout, parse, segment
 from .picture import Block, Page, Picture, Pixels, Size
 
-DEFAULT_QUALITY = 95
+# With full-size chroma. Lower gives back the gain on lightly noisy frames; higher only adds bytes.
+DEFAULT_QUALITY = 97
 _MAX_BODY = 65533
 _APP0, _APP1, _APP2, _APP14 = b"\xe0", b"\xe1", b"\xe2", b"\xee"
 _JFIF, _ADOBE, _ICC = b"JFIF\0", b"Adobe", b"ICC_PROFILE\0"
@@ -103,7 +104,7 @@ def _whole_pixels(layout: Layout) -> Pixels:
     whole = layout.covered if layout.ended else layout.finished and not layout.arithmetic
     if not whole or restarts < layout.restarts_due:
         raise truncated("JPEG")
-    head = [START, *map(segment, _colour_markers(layout))]
+    head: list[bytes | memoryview] = [START, *map(segment, _colour_markers(layout))]
     head += [scan if part is layout.last_scan else part for part in layout.coding]
     while head[-1] is not scan:
         head.pop()

@@ -1,5 +1,6 @@
 """The chunks of a PNG file, and the pixels of one image in it."""
 
+import logging
 import struct
 import zlib
 from collections.abc import Iterable, Iterator
@@ -14,6 +15,7 @@ from .picture import Block, Page, Pixels, Size
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _CHECKED = (b"IHDR", b"PLTE", b"IDAT", b"fdAT")
 _MAX_INFLATED = 2**24
+_log = logging.getLogger("imagecodecs")
 
 
 def walk(data: bytes, *, verify: bool = False) -> Iterator[Block]:
@@ -60,7 +62,16 @@ def decode_image(head: list[Block], size: Size, parts: Iterable[bytes | memoryvi
     """One image, from the IHDR, PLTE and tRNS chunks of its file and its own compressed data."""
     header = Block(b"IHDR", struct.pack(">II", *size) + head[0].body[8:])
     stream = join([header, *head[1:], *(Block(b"IDAT", part) for part in parts)])
-    return imagecodecs.png_decode(stream)
+    _log.addFilter(_not_interlace_advice)
+    try:
+        return imagecodecs.png_decode(stream)
+    finally:
+        _log.removeFilter(_not_interlace_advice)
+
+
+def _not_interlace_advice(record: logging.LogRecord) -> bool:
+    # libpng tells its caller to turn interlace handling on, and then does so itself.
+    return "Interlace handling" not in record.getMessage()
 
 
 def encode_image(page: Page) -> tuple[Block, list[bytes | memoryview]]:

@@ -10,7 +10,8 @@ def widen(samples: Pixels, white: int) -> Pixels:
     if white >= 255:
         return samples
     table = np.rint(np.arange(256).clip(0, white) * (255 / white)).astype(np.uint8)
-    return table[samples.astype(np.uint8, copy=False)]
+    spread: Pixels = table[samples.astype(np.uint8, copy=False)]
+    return spread
 
 
 def narrow(page: Page) -> Pixels:

@@ -98,10 +98,10 @@ def _page(stored: tifffile.TiffPage, reader: ifd.Reader, directory: Directory) -
         pixels = _with_alpha(rgb, pixels[..., 4:])
     elif stored.photometric == YCBCR and stored.compression not in _JPEG_COMPRESSIONS:
         pixels = colour.ycbcr_to_rgb(pixels)
-    if stored.shape != pixels.shape[: len(stored.shape)] or stored.photometric == PALETTE:
+    reshaped = stored.shape != pixels.shape[: len(stored.shape)] or stored.photometric == PALETTE
+    if reshaped and _raw(tags.get(_DESCRIPTION)).startswith(b'{"shape"'):
         # tifffile's own note of the array's shape would no longer be true.
-        if _raw(tags.get(_DESCRIPTION)).startswith(b'{"shape"'):
-            del tags[_DESCRIPTION]
+        del tags[_DESCRIPTION]
     page = Page(pixels[..., 0] if pixels.shape[2] == 1 else pixels, white, icc=icc, xmp=xmp)
     dpi = _dpi(reader, directory)
     if set(tags) <= set(_RESOLUTION) and dpi:

@@ -1,4 +1,6 @@
 import io
+import struct
+import zlib
 
 import cv2
 import numpy as np
@@ -144,3 +146,23 @@ def test_losing_alpha_gives_a_warning():
     output, warnings = rewritten(saved(np.dstack([PHOTO, GREY]), "PNG"), format="pnm")
     assert warnings == ["alpha_dropped"]
     assert_array_equal(read_pages(output, SETTINGS), [PHOTO])
+
+
+def test_interlaced_png_is_read_without_complaint(caplog):
+    passes = [
+        (0, 0, 8, 8),
+        (0, 4, 8, 8),
+        (4, 0, 8, 4),
+        (0, 2, 4, 4),
+        (2, 0, 4, 2),
+        (0, 1, 2, 2),
+        (1, 0, 2, 1),
+    ]
+    rows = b"".join(b"\0" + row.tobytes() for y, x, dy, dx in passes for row in GREY[y::dy, x::dx])
+    header = struct.pack(">IIB3xB", 128, 96, 8, 1)
+    file = b"\x89PNG\r\n\x1a\n" + b"".join(
+        (len(chunk) - 4).to_bytes(4) + chunk + zlib.crc32(chunk).to_bytes(4)
+        for chunk in (b"IHDR" + header, b"IDAT" + zlib.compress(rows), b"IEND")
+    )
+    assert_array_equal(read(file), GREY)
+    assert not caplog.records

@@ -106,7 +106,8 @@ def test_mutated_files_give_a_clear_error_or_the_size_in_their_header(name):
 
 def test_reading_headers_loads_no_heavy_library():
     script = (
-        "import sys; from quietframe import Settings; from quietframe.imaging.header import inspect\n"
+        "import sys; from quietframe import Settings\n"
+        "from quietframe.imaging.header import inspect\n"
         "for line in sys.stdin: inspect(bytes.fromhex(line), Settings())\n"
         "assert not {'numba', 'onnxruntime', 'cv2'} & set(sys.modules)"
     )

@@ -1,8 +1,12 @@
+import io
+import itertools
+import struct
+
 import imagecodecs
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from PIL import Image
+from PIL import Image, ImageCms
 
 from tests.imaging.samples import GREY, PHOTO, animation, opened, read, refusal, rewritten, saved
 
@@ -64,3 +68,34 @@ def test_further_images_and_videos_are_not_dropped_silently():
         output, warnings = rewritten(file)
         assert (opened(output).format, warnings) == ("JPEG", ["frames_dropped"])
     assert rewritten(KINDS["thumbnail"])[1] == []
+
+
+def press_profile():
+    """A small CMYK to Lab table whose inks are far duller than the plain formula's."""
+    ramp, corners = bytes(range(256)), itertools.product((0, 1), repeat=4)
+    lab = [
+        (250 - 40 * (c + m) - 10 * y - 150 * k, 128 + 30 * (m - c), 128 + 40 * y - 20 * c)
+        for c, m, y, k in corners
+    ]
+    table = b"mft1" + bytes([0, 0, 0, 0, 4, 3, 2, 0]) + (np.eye(3) * 65536).astype(">i4").tobytes()
+    table += ramp * 4 + np.array(lab, np.uint8).tobytes() + ramp * 3
+    head = struct.pack(
+        ">I4xI12s12x4s28x3I48x",
+        144 + len(table),
+        0x02100000,
+        b"prtrCMYKLab ",
+        b"acsp",
+        63190,
+        65536,
+        54061,
+    )
+    return head + struct.pack(">I4sII", 1, b"A2B0", 144, len(table)) + table
+
+
+def test_cmyk_goes_through_its_profile_and_comes_out_with_an_rgb_one():
+    file = saved(Image.fromarray(PHOTO).convert("CMYK"), "JPEG", icc_profile=press_profile())
+    expected = ImageCms.profileToProfile(
+        opened(file), io.BytesIO(press_profile()), ImageCms.createProfile("sRGB"), outputMode="RGB"
+    )
+    assert_allclose(read(file), expected, atol=2)
+    assert opened(rewritten(file)[0]).info["icc_profile"][16:20] == b"RGB "
