@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
+# Stops glibc from returning each training step's tensors to the kernel, which costs a third more.
+KEEP_MEMORY := MALLOC_TRIM_THRESHOLD_=2000000000 MALLOC_MMAP_THRESHOLD_=1000000000
 
 .PHONY: install demo serve test lint openapi bench train
 
@@ -35,4 +37,4 @@ bench: $(READY)
 train: $(READY)
 	$(if $(DATA),,$(error Give the data folder: make train DATA=folder. See models/README.md))
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[train]'
-	$(BIN)/python -m models.training "$(DATA)" $(ONLY)
+	$(KEEP_MEMORY) $(BIN)/python -m models.training "$(DATA)" $(ONLY)

@@ -17,7 +17,7 @@ from .scenes import Scenes
 
 def quality(scenes: Scenes, seed: int, checkpoints: Path) -> None:
     net, head = NoiseNet(), Head()
-    train_noise_net(net, scenes, 8000, 2e-3, seed, checkpoints / "quality-context.pt")
+    train_noise_net(net, scenes, 11000, 2e-3, seed, checkpoints / "quality-context.pt")
     train_head(head, net, scenes, 4000, 3000, seed, checkpoints / "quality.pt")
     noisy, iterate = torch.from_numpy(draw_patches(scenes, np.random.default_rng(seed)))
     context = ContextGraph(net, head)

@@ -9,7 +9,7 @@ from torch import Tensor, nn
 
 
 class Muon(torch.optim.Optimizer):
-    """Momentum with each update made orthogonal (Jordan et al. 2024), for convolution kernels.
+    """Momentum with each update made orthogonal (Jordan et al. 2024), for the larger layers.
 
     It needs far fewer steps than Adam. PyTorch's own takes matrices only.
     """
@@ -23,14 +23,14 @@ class Muon(torch.optim.Optimizer):
             for kernel in group["params"]:
                 momentum = self.state[kernel].setdefault("momentum", torch.zeros_like(kernel))
                 momentum.lerp_(kernel.grad, 0.07)
-                update = kernel.grad.lerp(momentum, 0.93).permute(0, 2, 3, 1)
+                update = kernel.grad.lerp(momentum, 0.93).movedim(1, -1)
                 x = update.reshape(len(kernel), -1)
                 x = (x / (x.norm() + 1e-12)).bfloat16()
                 for _ in range(4):
                     gram = x @ x.T
                     x = torch.addmm(x, gram @ gram * 2.0315 - 4.775 * gram, x, beta=3.4445)
                 kernel.mul_(1 - 0.02 * group["lr"])
-                kernel.sub_(x.view(update.shape).permute(0, 3, 1, 2), alpha=group["lr"])
+                kernel.sub_(x.view(update.shape).movedim(-1, 1), alpha=group["lr"])
 
 
 def fit(
@@ -40,7 +40,7 @@ def fit(
     kernels: list[Tensor] = []
     rest: list[Tensor] = []
     for weight in model.parameters():
-        is_kernel = weight.ndim == 4 and min(weight.shape[:2]) >= 16
+        is_kernel = weight.ndim > 1 and min(weight.shape[:2]) >= 16
         (kernels if is_kernel else rest).append(weight)
     optimisers = {torch.optim.Adam(rest, rate, betas=(0.9, 0.99), fused=True): rate}
     if kernels:

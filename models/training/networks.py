@@ -13,13 +13,12 @@ _MID_GREY = 220.0
 class DetailFilter(nn.Conv2d):
     """A first layer whose kernels sum to zero, so that brightness cannot drown faint noise."""
 
-    def __init__(self, channels: int, stride: int) -> None:
-        super().__init__(3, channels, 6, stride, bias=False)
+    def __init__(self, channels: int) -> None:
+        super().__init__(3, channels, 6, 2, bias=False)
 
     def forward(self, image: Tensor) -> Tensor:
         kernels = self.weight - self.weight.mean((2, 3), keepdim=True)
-        margin = (6 - self.stride[0]) // 2
-        padded = functional.pad(image, [margin] * 4, mode="replicate")
+        padded = functional.pad(image, [2] * 4, mode="replicate")
         with torch.autocast("cpu", enabled=False):
             return functional.conv2d(padded, kernels, stride=self.stride)
 
@@ -32,20 +31,22 @@ class NoiseProfile(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.bands = DetailFilter(32, stride=4)
-        self.cells = nn.Sequential(nn.Conv2d(33, 64, 1), nn.ReLU(), nn.Conv2d(64, 64, 1), nn.ReLU())
-        self.attention = nn.Conv2d(64, _HEADS, 1)
+        self.fine, self.coarse = DetailFilter(16), DetailFilter(16)
+        self.cells = nn.Sequential(nn.Linear(33, 64), nn.ReLU(), nn.Linear(64, 64), nn.ReLU())
+        self.attention = nn.Linear(64, _HEADS)
         self.summary = nn.Sequential(
             nn.Linear(64 * _HEADS, 96), nn.ReLU(), nn.Linear(96, PROFILE + 1)
         )
 
     def forward(self, sample: Tensor, frames: int) -> tuple[Tensor, Tensor]:
         """Return each frame's profile and the log of its noise level."""
-        energy = functional.avg_pool2d(self.bands(sample).abs(), 4)
-        brightness = functional.avg_pool2d(sample[:, :1], 16) / _MID_GREY - 1
-        cells = self.cells(torch.cat([torch.log(energy + 0.05), brightness], 1))
-        weights = self.attention(cells).permute(0, 2, 3, 1).reshape(frames, -1, _HEADS).softmax(1)
-        pooled = weights.transpose(1, 2) @ cells.permute(0, 2, 3, 1).reshape(frames, -1, 64)
+        half = functional.avg_pool2d(sample, 2)
+        fine = functional.avg_pool2d(self.fine(sample).abs(), 4)
+        coarse = functional.avg_pool2d(self.coarse(half).abs(), 2)
+        brightness = functional.avg_pool2d(half[:, :1], 4) / _MID_GREY - 1
+        bands = torch.cat([torch.log(fine + 0.05), torch.log(coarse + 0.05), brightness], 1)
+        cells = self.cells(bands.permute(0, 2, 3, 1).reshape(frames, -1, 33))
+        pooled = self.attention(cells).transpose(1, 2).softmax(2) @ cells
         summary = self.summary(pooled.flatten(1))
         return summary[:, 1:], summary[:, :1] + 2
 
@@ -70,7 +71,7 @@ class NoiseNet(nn.Module):
         super().__init__()
         fine, middle, coarse = 32, 64, 96
         self.profile = NoiseProfile()
-        self.detail = DetailFilter(fine, stride=2)
+        self.detail = DetailFilter(fine)
         self.tone = nn.Conv2d(3, middle, 1)
         self.hints = nn.ModuleList(nn.Linear(PROFILE, n) for n in (fine, middle, coarse))
         self.fine_in, self.fine_out = Block(fine), Block(fine)

@@ -46,7 +46,7 @@ def train_noise_net(
             )
         error = (estimate - noise[:, patch]).square().mean((1, 2, 3))
         level_error = (log_level[:, 0] - torch.log(power.sqrt() + 0.5)).square()
-        return (error / (0.8 + power**0.6)).mean() + 0.2 * level_error.mean()
+        return (error / (0.8 + power**0.6)).mean() + 0.4 * level_error.mean()
 
     fit(net, loss, steps, rate, checkpoint)
 

@@ -35,12 +35,18 @@ class Scenes:
         if rng.random() < 0.2:
             image = _crop(photo, 2 * PATCH, zoom, rng)
         else:
-            a, b, c, d = (_crop(photo, PATCH, zoom, rng) for _ in range(4))
+            # Most of these photos are smooth, and it is texture that gets mistaken for noise.
+            crops = [_crop(photo, PATCH, zoom, rng) for _ in range(rng.choice([4, 4, 6, 12]))]
+            a, b, c, d = sorted(crops, key=lambda crop: np.abs(crop[1::4] - crop[::4]).sum())[-4:]
             image = np.vstack([np.hstack([a, b]), np.hstack([c, d])])
         image = np.rot90(image[::-1] if rng.random() < 0.5 else image, int(rng.integers(4)))
         if rng.random() < 0.3:
             image = image[..., rng.permutation(3)]
-        return _expose(np.ascontiguousarray(image), rng)
+        image = np.ascontiguousarray(image)
+        if rng.random() < 0.25:
+            blurred = cv2.GaussianBlur(image, (0, 0), rng.uniform(0.6, 1.5))
+            image = image + rng.uniform(0.2, 1.2) * (image - blurred)
+        return _expose(image, rng)
 
     def whole(self, index: int, soft: bool) -> Floats:
         """One photo at its own size, or its middle enlarged to that size."""

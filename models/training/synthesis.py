@@ -9,24 +9,28 @@ from quietframe.evaluation.camera import camera_noise, sensor_noise
 
 from .scenes import Scenes
 
-SHARES = {"white": 0.36, "signal": 0.08, "camera": 0.32, "sensor": 0.12, "clean": 0.12}
+SHARES = {"white": 0.39, "signal": 0.06, "camera": 0.34, "sensor": 0.11, "clean": 0.10}
 
 
 def draw_pair(scenes: Scenes, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """A noisy mosaic and its truth, both H×W×C, with one channel for grey."""
     kind = str(rng.choice(list(SHARES), p=list(SHARES.values())))
     real = kind in ("camera", "sensor")
-    clean = scenes.mosaic(rng, soft=rng.random() < (0.7 if real else 0.12))
-    if rng.random() < (0.2 if real else 0.45):
+    clean = scenes.mosaic(rng, soft=rng.random() < (0.75 if real else 0.12))
+    if rng.random() < (0.15 if real else 0.45):
         clean = (clean @ np.array([0.299, 0.587, 0.114], np.float32))[..., None]
     if kind == "clean":
         # Clean photos have mostly been a JPEG once, and their owners still call them clean.
         clean = compress(clean, int(rng.integers(75, 99)), rng) if rng.random() < 0.4 else clean
         return clean.round(), clean.round()
+    if not real and rng.random() < 0.4:
+        clean = (clean + _texture(clean, rng)).clip(0, 255)
     noisy = clean + draw_noise(kind, clean, rng)
     if rng.random() < 0.06:
         _overlay(noisy, clean, rng)
-    if rng.random() < (0.55 if real else 0.18):
+    if rng.random() < 0.06:
+        return _video_frame(noisy, int(rng.integers(50, 96))), clean
+    if rng.random() < (0.55 if real else 0.14):
         low = 30 if rng.random() < 0.25 else 70
         return compress(noisy, int(rng.integers(low, 99)), rng), clean
     # Deep and float frames are neither rounded nor clipped.
@@ -65,6 +69,23 @@ def to_planes(image: Floats) -> Floats:
     planes: Floats = (rgb @ OPPONENT.T).transpose(2, 0, 1).copy()
     planes[1:] *= image.shape[2] == 3
     return planes
+
+
+def _texture(clean: Floats, rng: np.random.Generator) -> Floats:
+    """Fine colourless texture, as of sand, cloth or film, which is part of the picture."""
+    white = rng.standard_normal(clean.shape[:2], np.float32)
+    field = cv2.GaussianBlur(white, (0, 0), rng.uniform(0.45, 1.1), sigmaY=rng.uniform(0.45, 1.1))
+    field = field * (_log_uniform(1, 8, rng) / field.std())
+    patchy = cv2.resize(rng.random((5, 5), np.float32), field.shape[::-1]) ** rng.uniform(0, 2)
+    return np.asarray((field * patchy)[..., None], np.float32)
+
+
+def _video_frame(image: Floats, quality: int) -> Floats:
+    """Lossy WebP is a video codec's key frame, with its prediction and deblocking."""
+    bgr = image.round().clip(0, 255).astype(np.uint8)[..., ::-1]
+    encoded = cv2.imencode(".webp", bgr, [cv2.IMWRITE_WEBP_QUALITY, quality])[1]
+    rgb = np.asarray(cv2.imdecode(encoded, cv2.IMREAD_COLOR_RGB), np.float32)
+    return rgb if image.shape[2] == 3 else rgb[..., 1:2]
 
 
 def _overlay(noisy: Floats, clean: Floats, rng: np.random.Generator) -> None:

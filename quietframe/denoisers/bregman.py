@@ -86,7 +86,7 @@ def _start(noisy: Floats, state: Floats) -> None:
 @kernel
 def _iterate(
     states: Floats, scratch: Floats, thresholds: Floats, width: int, weights: Floats,
-    gamma: float, depth: int,
+    gamma: np.float32, depth: int,
 ) -> None:  # fmt: skip
     """Run ``depth`` iterations. Offsets are unsigned, or Numba's index checks stop vectorising."""
     channels, height, stride = len(weights), states.shape[2] - 2, states.shape[3]
@@ -143,7 +143,16 @@ def _iterate(
 
 @kernel
 def _right_side(
-    out: Floats, to: int, a: Floats, f: int, tx: int, ty: int, s: int, up: int, gain: float, n: int
+    out: Floats,
+    to: int,
+    a: Floats,
+    f: int,
+    tx: int,
+    ty: int,
+    s: int,
+    up: int,
+    gain: np.float32,
+    n: int,
 ) -> None:
     one, two, left = float32(1), float32(2), uint64(1)
     for j in range(n):
@@ -158,7 +167,7 @@ def _right_side(
 @kernel
 def _relax(
     out: Floats, to: int, u: Floats, above: int, row: int, below: int,
-    ring: Floats, side: int, colour: int, coupling: float, n: int,
+    ring: Floats, side: int, colour: int, coupling: np.float32, n: int,
 ) -> None:  # fmt: skip
     """Solve for a row's cells of one colour, and copy the rest. A mask keeps the stride at 1."""
     inverse, one = float32(1) / (float32(1) + float32(4) * coupling), uint64(1)

@@ -20,4 +20,4 @@ def impulse_share(levels: Floats) -> float:
     ends = (low | high).astype(np.uint8)
     crowd = cv2.filter2D(ends, -1, _NEIGHBOURS).reshape(levels.shape)
     lone = (low | high) & (crowd <= 1 + 8 * ends.mean())
-    return float(np.mean(lone & (jump > max(90, 9 * typical))))
+    return float(np.mean(lone & (jump > max(110, 9 * typical))))

@@ -10,14 +10,16 @@ from ..denoisers.colour import OPPONENT
 def camera_noise(clean: Floats, sigma: float, rng: np.random.Generator) -> Floats:
     """Draw a camera at random, and return its noise for an H×W×C image, with RMS ``sigma``."""
     height, width, channels = clean.shape
-    luma = _layers((height, width, 1), rng.uniform(0.3, 1.25), rng.uniform(0, 1) ** 2 * 0.7, rng)
+    luma = _layers((height, width, 1), rng.uniform(0.5, 1.25), rng.uniform(0, 0.95) ** 1.5, rng)
     if channels == 1:
         noise = luma
     else:
-        chroma = _layers((height, width, 2), rng.uniform(0.6, 2.4), rng.uniform(0, 1.1), rng)
+        chroma = _layers((height, width, 2), rng.uniform(0.8, 2.4), rng.uniform(0, 1.3), rng)
         chroma *= (rng.uniform(0.15, 0.95) * rng.uniform(0.75, 1.25, 2)).astype(np.float32)
         noise = _mix_channels(np.dstack([luma, chroma]), OPPONENT.T)
     noise *= _brightness_gain(clean, rng)
+    if rng.random() < 0.4:
+        noise *= _detail_gain(clean, sigma, rng)
     return _unit(noise) * np.float32(sigma)
 
 
@@ -50,8 +52,10 @@ def _layers(
     height, width, channels = shape
     fine = _unit(_blur(rng.standard_normal(shape, np.float32), grain))
     small = rng.standard_normal((height // 2 + 1, width // 2 + 1, channels), np.float32)
-    blotches = cv2.resize(_blur(small, grain * rng.uniform(0.8, 2) + 0.2), (width, height))
-    white = rng.standard_normal(shape, np.float32) * np.float32(rng.uniform(0, 0.65) ** 2)
+    blotches = cv2.resize(
+        _blur(small, grain * rng.uniform(0.5, 1.5) + rng.uniform(0.2, 1)), (width, height)
+    )
+    white = rng.standard_normal(shape, np.float32) * np.float32(rng.uniform(0, 0.55) ** 2)
     return _unit(fine + np.float32(coarse) * _unit(blotches.reshape(shape)) + white)
 
 
@@ -63,6 +67,13 @@ def _brightness_gain(clean: Floats, rng: np.random.Generator) -> Floats:
     return np.asarray(floor + (1 - floor) * bump, np.float32)
 
 
+def _detail_gain(clean: Floats, sigma: float, rng: np.random.Generator) -> Floats:
+    """A camera's own noise reduction calms flat areas, and leaves the noise around detail."""
+    luma = clean.mean(axis=2, keepdims=True)
+    detail = _blur(np.abs(luma - _blur(luma, 2)), 2)
+    return np.asarray(1 + rng.uniform(0, 1.5) * detail / (detail + 0.5 * sigma + 0.1), np.float32)
+
+
 def _mix_channels(image: Floats, matrix: Pixels) -> Floats:
     return np.asarray(cv2.transform(image, matrix), np.float32)
 
@@ -72,4 +83,4 @@ def _blur(image: Floats, radius: float) -> Floats:
 
 
 def _unit(noise: Pixels) -> Floats:
-    return noise / np.float32(np.sqrt(np.mean(noise**2)) + 1e-9)
+    return np.asarray(noise / np.float32(np.sqrt(np.mean(noise**2)) + 1e-9), np.float32)

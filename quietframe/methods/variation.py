@@ -49,7 +49,8 @@ def solve(task: Task, choice: Choice) -> Pixels | None:
     start, shading = _SOLVERS[task.options.method], task.shading
 
     def apply(tile: Floats) -> Floats:
-        return start(tile[None], lam, shading.weights(tile[None])).step(iterations)[0]
+        solver = start(tile[None], lam, shading.weights(tile[None]))
+        return solver.step(iterations).squeeze(0)
 
     # An iteration reaches three pixels, but what it carries fades long before that.
     halo = min(3 * iterations + 4, 12 + iterations, 160)
