@@ -15,8 +15,6 @@ from ..arrays import Floats
 from ..compiled import kernel
 from .colour import gradient_weights
 
-# λ/γ, in grey levels. This ratio converges fastest on 0–255 pixels.
-_THRESHOLD = 18.0
 # Rows are padded to whole 64-byte vectors, with one more before them for the border cells.
 _LANES = 16
 # Iterations in flight at once: more would push their rows out of the second-level cache.
@@ -40,13 +38,14 @@ class SplitBregman:
         self._scratch = _aligned_zeros((_DEPTH * channels * _RING + 3, stride))
         self._scratch[0, 1::2] = 1
         self._scratch[1, 0::2] = 1
+        threshold = _threshold(lam, channels)
         # Without shading, one row of thresholds serves every row.
         rows = 1 if shading is None else height
-        self._thresholds = np.full((count, rows, stride - _LANES), _THRESHOLD, np.float32)
+        self._thresholds = np.full((count, rows, stride - _LANES), threshold, np.float32)
         if shading is not None:
             self._thresholds[..., : self._width] *= shading
         self._weights = gradient_weights(channels)
-        self._gamma = np.float32(lam / _THRESHOLD)
+        self._gamma = np.float32(lam / threshold)
         self._channels = channels
         _start(noisy, self._state)
 
@@ -60,6 +59,11 @@ class SplitBregman:
             )  # fmt: skip
         planes = slice(self._channels, 2 * self._channels)
         return self._state[:, planes, 1:-1, _LANES : _LANES + self._width]
+
+
+def _threshold(lam: float, channels: int) -> float:
+    """λ/γ in grey levels. It sets only the speed of convergence, and was fitted for that."""
+    return 18.0 if channels == 1 else float(np.clip(11.5 * lam ** (1 / 3), 14, 36))
 
 
 def _aligned_zeros(shape: tuple[int, ...]) -> Floats:

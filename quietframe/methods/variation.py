@@ -76,7 +76,7 @@ def search(task: Task, untouched: float) -> tuple[Trace, float]:
         for lam in grid:
             state.run(lam)
     else:
-        walk(options.grid or FAST_GRID, first_guess(untouched), state.run)
+        walk(options.grid or FAST_GRID, first_guess(*task.context.noise_size()), state.run)
     tried = {run.lam for run in state.runs}
     parameters = {"search": options.search, "grid": list(grid), **asdict(rule)}
     trace = Trace(

@@ -1,5 +1,7 @@
 """What the quality model reads from the noisy patches alone: nearly all its cost, paid once."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ..arrays import Floats
@@ -24,11 +26,21 @@ class Context:
 
         self.chunks = list(spread(read, chunks(len(patches)), threads))
 
+    @cached_property
+    def noise(self) -> Floats:
+        """The model's estimate of each patch's noise."""
+        return np.concatenate([chunk["noisy"] - chunk["clean"] for chunk in self.chunks])
+
+    def noise_size(self) -> tuple[float, float]:
+        """The noise's RMS, and its coarseness: 1 for white noise, and more for blotches."""
+        power = float(np.mean(np.square(self.noise)))
+        roughness = float(np.mean(np.square(np.diff(self.noise, axis=2)))) / 2
+        return power**0.5, min((power / (roughness + 1e-9)) ** 0.5, 4)
+
     def noise_by_cell(self) -> tuple[Floats, Floats]:
         """The luma and the estimated noise power of every 8×8 cell."""
         luma = [_cell_means(chunk["clean"][:, :1]) for chunk in self.chunks]
-        power = [_cell_means(np.square(chunk["noisy"] - chunk["clean"])) for chunk in self.chunks]
-        return np.concatenate(luma), np.concatenate(power)
+        return np.concatenate(luma), _cell_means(np.square(self.noise))
 
 
 def profile_sample(patches: Floats) -> Floats:

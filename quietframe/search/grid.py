@@ -15,9 +15,9 @@ FAST_GRID = tuple(
 _STRIDE = 1.35
 
 
-def first_guess(quality: float) -> float:
-    """The λ that usually suits the noise that an input's quality implies."""
-    return float(0.75 * 255 * 10 ** (-3 * quality))
+def first_guess(sigma: float, coarseness: float) -> float:
+    """The λ that usually suits noise of this RMS. Coarse noise has small gradients for its size."""
+    return max(0.8 * sigma * math.pow(coarseness, 1.5), FAST_GRID[0])
 
 
 def walk(grid: Sequence[float], guess: float, run: Callable[[float], float]) -> None:
