@@ -14,7 +14,7 @@ MAX_GRID = 100
 MAX_ITERATIONS = 1000
 MAX_SEARCH_ITERATIONS = 200
 
-Method = Literal["rof"]
+Method = Literal["rof", "chambolle", "median"]
 Search = Literal["fast", "paper", "exhaustive"]
 Format = Literal["jpeg", "png", "tiff", "webp", "bmp", "pnm"]
 
@@ -109,7 +109,9 @@ class Options(BaseModel):
     def _check_together(self) -> Self:
         if self.lam is not None and self.grid is not None:
             raise ValueError("give lambda for a fixed strength or grid for a search, not both")
-        if self.iterations and self.lam is None:
+        if self.method == "median" and (self.lam or self.grid):
+            raise ValueError(f"method={self.method} has no lambda")
+        if self.iterations and self.lam is None and self.method != "median":
             raise ValueError("iterations needs a fixed lambda; max_iterations caps a search")
         return self
 

@@ -1,24 +1,27 @@
 """Denoising an array."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 from .arrays import Pixels
-from .denoisers.impulses import impulse_share
 from .imaging.depth import full_range
 from .imaging.pixels import Frame, checked
-from .methods.task import SAMPLE_PATCHES, Task
+from .methods.impulse import NOTABLE_SHARE, median
+from .methods.task import Outcome, Task
 from .methods.variation import check_size, fixed_choice, solve, total_variation
 from .options import Options
 from .progress import Observer, unobserved
-from .quality.patches import spaced
 from .results import Notice, Result
 from .settings import Settings
 
-_NOTABLE_IMPULSES = 0.002
+_METHODS: dict[str, Callable[[Task], Outcome]] = {
+    "rof": total_variation,
+    "chambolle": total_variation,
+    "median": median,
+}
 
 
 def denoise(
@@ -50,7 +53,7 @@ def rof(
     options = Options.parse(given | {"shading": 0})
     frame = Frame(pixels, options.data_range or full_range(checked(pixels).dtype))
     task = Task(frame, options, Settings.for_call(None, threads), unobserved)
-    image = solve(task, fixed_choice(options.lam or 0, options.iterations))
+    image = solve(task, fixed_choice(options))
     return frame.copy() if image is None else image
 
 
@@ -61,10 +64,10 @@ def denoise_array(
     began = time.perf_counter()
     task = Task(Frame(pixels, options.data_range), options, settings, observer)
     check_size(task)
-    outcome = total_variation(task)
+    outcome = _METHODS[options.method](task)
     return Result(
         image=task.frame.copy() if outcome.image is None else outcome.image,
-        method=options.method,
+        method=outcome.method,
         lam=outcome.trace.best.lam,
         shading=outcome.shading,
         iterations=outcome.trace.best.iteration,
@@ -91,11 +94,8 @@ def _frame_warnings(task: Task) -> Iterator[Notice]:
         yield Notice("non_finite", f"NaN or infinite values ({missing:,}) were kept as they are.")
     if not task.windows:
         yield Notice("nothing_to_judge", "The frame is flat or under 8 pixels on a side.")
-        return
-    windows = [task.windows[index] for index in spaced(len(task.windows), SAMPLE_PATCHES // 2)]
-    share = float(np.median([impulse_share(task.frame.levels(window)) for window in windows]))
-    if share > _NOTABLE_IMPULSES:
+    if task.options.method != "median" and (share := task.impulses[0]) > NOTABLE_SHARE:
         yield Notice(
             "impulse_noise",
-            f"About {share:.1%} of the values are impulses, which this method removes poorly.",
+            f"At least {share:.1%} of the values are impulses. method=median removes them better.",
         )

@@ -20,3 +20,9 @@ def noisy(clean, sigma, seed=0):
 def psnr(truth, image):
     error = np.mean((np.asarray(truth, float) - np.asarray(image, float)) ** 2)
     return 10 * np.log10(255**2 / max(error, 1e-10))
+
+
+def with_impulses(clean, share, seed=1):
+    pixels, draw = clean.copy(), np.random.default_rng(seed).random(clean.shape)
+    pixels[draw < share / 2], pixels[draw > 1 - share / 2] = 0, np.iinfo(clean.dtype).max
+    return pixels

@@ -1,23 +1,32 @@
-"""Finding impulse noise: lone pixels stuck at black or white."""
+"""Finding impulses in H×W×C levels: values stuck at black or white, and lone hot pixels."""
 
 import cv2
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Pixels
 
 _NEIGHBOURS = np.array([[1, 1, 1], [1, 0, 1], [1, 1, 1]], np.uint8)
 
 
-def impulse_share(levels: Floats) -> float:
-    """The share of an H×W×C patch's values that are impulses, judged against its own noise."""
-    levels = np.ascontiguousarray(levels)
-    low, high = levels <= 3, levels >= 252
-    if not (low.any() or high.any()):
-        return 0.0
+def survey(levels: Floats) -> tuple[float, float]:
+    """A patch's share of sure impulses, and the σ of what else varies from pixel to pixel."""
+    ends = at_ends(levels)
     jump = np.abs(levels - cv2.medianBlur(levels, 3).reshape(levels.shape))
-    typical = float(np.median(jump[~(low | high)])) if not (low | high).all() else 0.0
-    # Strokes of text and highlights have soft or like-valued neighbours. An impulse has few.
-    ends = (low | high).astype(np.uint8)
-    crowd = cv2.filter2D(ends, -1, _NEIGHBOURS).reshape(levels.shape)
-    lone = (low | high) & (crowd <= 1 + 8 * ends.mean())
-    return float(np.mean(lone & (jump > max(110, 9 * typical))))
+    sigma = 0.0 if ends.all() else 1.6 * float(np.median(jump[~ends]))
+    # Strokes of text and highlights have like-valued neighbours. An impulse has few.
+    crowd = cv2.filter2D(ends.astype(np.uint8), -1, _NEIGHBOURS).reshape(levels.shape)
+    lone = ends & (crowd <= 1 + 8 * ends.mean())
+    return float(np.mean(lone & (jump > max(110, min(5.5 * sigma, 120 + 2 * sigma))))), sigma
+
+
+def at_ends(levels: Floats) -> Pixels:
+    """Where salt and pepper can be."""
+    return (levels <= 3) | (levels >= 252)
+
+
+def hot_pixels(levels: Floats, sigma: float) -> Pixels:
+    """Values far beyond all eight neighbours. A lens would have spread a real point into them."""
+    highest = cv2.dilate(levels, _NEIGHBOURS).reshape(levels.shape)
+    lowest = cv2.erode(levels, _NEIGHBOURS).reshape(levels.shape)
+    excess = np.maximum(levels - highest, lowest - levels)
+    return np.asarray((excess > 40 + 3.5 * sigma) & (highest - lowest < 0.2 * excess + 5 * sigma))

@@ -43,12 +43,12 @@ class Frame:
         self._shape = pixels.shape
         self.height, self.width, stored = self._source.shape
         self._colours = 3 if stored >= 3 else 1
-        self._values, self._missing = _fill_missing(self._source[..., : self._colours])
-        if self._colours == 3 and _is_neutral(self._values):
-            self._values = self._values[..., :1]
-        self.channels: int = self._values.shape[2]
-        self._scale = working_scale(self._values, data_range)
-        self.data_range = self._scale.span
+        self.values, self._missing = _fill_missing(self._source[..., : self._colours])
+        if self._colours == 3 and _is_neutral(self.values):
+            self.values = self.values[..., :1]
+        self.channels: int = self.values.shape[2]
+        self.scale = working_scale(self.values, data_range)
+        self.data_range = self.scale.span
         self._plain = pixels.dtype == np.uint8 and self.data_range == 255
 
     @property
@@ -56,22 +56,28 @@ class Frame:
         """How many values are NaN or infinite."""
         return 0 if self._missing is None else int(self._missing.sum())
 
-    def levels(self, window: Window) -> Floats:
+    def true_levels(self, window: Window) -> Floats:
         """A window as H×W×C grey or RGB on the working scale."""
-        values = self._values[window]
+        values = self.values[window]
         if self._plain:
             return values.astype(np.float32, order="C")
         wide = values.astype(np.float64, order="C")
-        outside = None
-        if self._scale.band:
-            outside = wide != wide.clip(*self._scale.band)
-            wide.clip(*self._scale.band, out=wide)
-        wide -= self._scale.origin
-        wide *= 255 / self.data_range
-        levels = wide.clip(-_FARTHEST, _FARTHEST, out=wide).astype(np.float32)
-        if outside is not None and outside.any():
-            # A dead or hot pixel would weigh more in a score than all the noise around it.
-            levels[outside] = cv2.medianBlur(levels, 3).reshape(levels.shape)[outside]
+        wide -= self.scale.origin
+        with np.errstate(over="ignore"):
+            wide *= 255 / self.data_range
+        return wide.clip(-_FARTHEST, _FARTHEST, out=wide).astype(np.float32)
+
+    def levels(self, window: Window) -> Floats:
+        """As ``true_levels``, with values that are no part of the scene made harmless."""
+        levels = self.true_levels(window)
+        if self.scale.band:
+            low, high = (
+                (end - self.scale.origin) * 255 / self.data_range for end in self.scale.band
+            )
+            if (outside := (levels < low) | (levels > high)).any():
+                # A dead or hot pixel would weigh more in a score than all the noise around it.
+                levels.clip(low, high, out=levels)
+                levels[outside] = cv2.medianBlur(levels, 3).reshape(levels.shape)[outside]
         return levels
 
     def planes(self, window: Window) -> Floats:
@@ -82,7 +88,7 @@ class Frame:
         """Another image of this shape and type, read on the same scale."""
         other = copy.copy(self)
         other._source = checked(image)
-        other._values, other._missing = _fill_missing(other._source[..., : self.channels])
+        other.values, other._missing = _fill_missing(other._source[..., : self.channels])
         return other
 
     def copy(self) -> Pixels:
@@ -91,26 +97,32 @@ class Frame:
 
     def write(self, image: Pixels, window: Window, planes: Floats) -> None:
         """Put planes into a ``copy``. Values that are no part of the scene stay as they were."""
-        self.write_levels(image, window, from_planes(planes))
-
-    def write_levels(self, image: Pixels, window: Window, levels: Floats) -> None:
-        """As ``write``, for H×W×C levels, which it may overwrite."""
-        values: Pixels = levels
+        values: Pixels = from_planes(planes)
         if not self._plain:
-            values = values.astype(np.float64) * (self.data_range / 255) + self._scale.origin
+            values = values.astype(np.float64) * (self.data_range / 255) + self.scale.origin
         if image.dtype.kind == "f":
             values.clip(np.finfo(image.dtype).min, np.finfo(image.dtype).max, out=values)
         else:
             limits = np.iinfo(image.dtype)
             np.rint(values, out=values).clip(limits.min, limits.max, out=values)
-        target = image.reshape(self._source.shape)[window][..., : self._colours]
-        np.copyto(target, values, "unsafe", where=self._in_scene(window))
+        np.copyto(self._target(image, window), values, "unsafe", where=self._in_scene(window))
+
+    def replace(self, image: Pixels, window: Window, values: Pixels) -> int:
+        """Put H×W×C values in the frame's own units into a ``copy``. Return how many differ."""
+        differ = values != self.values[window]
+        if self._missing is not None:
+            differ &= ~self._missing[window][..., : self.channels]
+        np.copyto(self._target(image, window), values, "unsafe", where=differ)
+        return int(differ.sum())
+
+    def _target(self, image: Pixels, window: Window) -> Pixels:
+        return image.reshape(self._source.shape)[window][..., : self._colours]
 
     def _in_scene(self, window: Window) -> Pixels | bool:
         inside: Pixels | bool = True if self._missing is None else ~self._missing[window]
-        if self._scale.band:
-            values = self._values[window].astype(np.float64)
-            inside = inside & (values >= self._scale.band[0]) & (values <= self._scale.band[1])
+        if self.scale.band:
+            values = self.values[window].astype(np.float64)
+            inside = inside & (values >= self.scale.band[0]) & (values <= self.scale.band[1])
         return inside
 
 

@@ -6,12 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Pixels, Window
+from ..denoisers.impulses import survey
 from ..denoisers.shading import Shading, fit_exponent, pivot_of
 from ..imaging.pixels import Frame
 from ..options import Options
 from ..progress import Observer
 from ..quality.context import Context
-from ..quality.patches import choose_windows
+from ..quality.patches import choose_windows, spaced
 from ..quality.scorer import Scorer, bundled_scorer, custom_scorer
 from ..results import Notice
 from ..search.trace import Trace
@@ -47,6 +48,14 @@ class Task:
     @cached_property
     def patches(self) -> Floats:
         return np.stack([self.frame.planes(window) for window in self.windows])
+
+    @cached_property
+    def impulses(self) -> tuple[float, float]:
+        """A typical patch's share of impulses, and the σ of its other noise."""
+        windows = [self.windows[index] for index in spaced(len(self.windows), SAMPLE_PATCHES // 2)]
+        found = [survey(self.frame.true_levels(window)) for window in windows]
+        share, sigma = np.median(found or [(0, 0)], axis=0)
+        return float(share), float(sigma)
 
     @cached_property
     def context(self) -> Context:
@@ -86,6 +95,7 @@ class Task:
 class Outcome:
     """A method's answer. ``image`` is ``None`` when the frame is best left alone."""
 
+    method: str
     image: Pixels | None
     trace: Trace
     quality: float | None

@@ -1,38 +1,59 @@
 """Work on a frame in overlapping tiles, for bounded memory, warm caches and several threads."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from itertools import pairwise, product
+from typing import TypeVar
 
 from ..arrays import Floats, Pixels, Window
-from ..imaging.pixels import Frame
-from ..progress import Observer, Progress
+from ..progress import Progress
 from ..threads import spread
+from .task import Task
+
+Outcome = TypeVar("Outcome")
 
 _SIDE = 560
 # Tiles start on a multiple of this, which keeps the phase of red-black sweeps and strided layers.
 _ALIGN = 8
 
 
-def filter_frame(
-    frame: Frame, apply: Callable[[Floats], Floats], halo: int, threads: int, observer: Observer
-) -> Pixels:
-    """Run a filter of C×H×W planes, whose reach is ``halo`` pixels, over a whole frame."""
-    image = frame.copy()
+@dataclass(frozen=True)
+class Tile:
+    """``own`` is the tile's share of the frame, ``outer`` adds the halo, ``inner`` cuts it off."""
+
+    own: Window
+    outer: Window
+    inner: Window
+
+
+def each_tile(task: Task, halo: int, work: Callable[[Tile], Outcome]) -> list[Outcome]:
+    """Run ``work`` on every tile, with ``halo`` pixels around it where the frame has them."""
     halo = -(-halo // _ALIGN) * _ALIGN
+    pairs = product(_spans(task.frame.height, halo), _spans(task.frame.width, halo))
+    tiles = (Tile(*zip(rows, columns, strict=True)) for rows, columns in pairs)
+    outcomes = []
+    for outcome in spread(work, tiles, task.threads):
+        outcomes.append(outcome)
+        task.observer(Progress("solve"))
+    return outcomes
 
-    def work(tile: Window) -> None:
-        rows, columns = (slice(max(0, span.start - halo), span.stop + halo) for span in tile)
-        top, left = tile[0].start - rows.start, tile[1].start - columns.start
-        filtered = apply(frame.planes((rows, columns)))[:, top:, left:]
-        height, width = (span.stop - span.start for span in tile)
-        frame.write(image, tile, filtered[:, :height, :width])
 
-    for _ in spread(work, product(_spans(frame.height), _spans(frame.width)), threads):
-        observer(Progress("solve"))
+def filter_frame(task: Task, halo: int, apply: Callable[[Floats], Floats]) -> Pixels:
+    """Run a filter of C×H×W planes over the whole frame."""
+    frame, image = task.frame, task.frame.copy()
+
+    def work(tile: Tile) -> None:
+        frame.write(image, tile.own, apply(frame.planes(tile.outer))[:, *tile.inner])
+
+    each_tile(task, halo, work)
     return image
 
 
-def _spans(length: int) -> list[slice]:
+def _spans(length: int, halo: int) -> list[tuple[slice, slice, slice]]:
     count = -(-length // _SIDE)
     edges = [index * length // count // _ALIGN * _ALIGN for index in range(count)]
-    return [slice(start, stop) for start, stop in pairwise([*edges, length])]
+    spans = []
+    for start, stop in pairwise([*edges, length]):
+        outer = slice(max(0, start - halo), min(stop + halo, length))
+        spans.append((slice(start, stop), outer, slice(start - outer.start, stop - outer.start)))
+    return spans

@@ -7,7 +7,9 @@ import numpy as np
 
 from ..arrays import Floats, Pixels
 from ..denoisers.bregman import SplitBregman
+from ..denoisers.chambolle import Chambolle
 from ..errors import QuietframeError
+from ..options import Options
 from ..results import Notice
 from ..search.engine import Search, Solver
 from ..search.grid import FAST_GRID, PAPER_GRID, first_guess, walk
@@ -16,26 +18,37 @@ from ..search.trace import Choice, Trace
 from .task import Outcome, Task
 from .tiles import filter_frame
 
-_SOLVERS: dict[str, Callable[[Floats, float, Floats | None], Solver]] = {"rof": SplitBregman}
+_SOLVERS: dict[str, Callable[[Floats, float, Floats | None], Solver]] = {
+    "rof": SplitBregman,
+    "chambolle": Chambolle,
+}
 
 
 def total_variation(task: Task) -> Outcome:
     """Denoise at the fixed λ, or at the one that the search finds."""
     warnings: tuple[Notice, ...] = ()
     if task.options.lam is not None or task.quality_before is None:
-        trace = Trace(best=fixed_choice(task.options.lam or 0, task.options.iterations))
+        trace = Trace(best=fixed_choice(task.options))
         image = solve(task, trace.best)
         quality = task.quality_before if image is None else task.quality_of(image)
     else:
         trace, quality = search(task, task.quality_before)
         image, warnings = solve(task, trace.best), _edge_warning(task, trace)
-    return Outcome(image, trace, quality, warnings, 0 if image is None else task.shading.exponent)
+    return Outcome(
+        task.options.method,
+        image,
+        trace,
+        quality,
+        warnings,
+        0 if image is None else task.shading.exponent,
+    )
 
 
-def fixed_choice(lam: float, iterations: int | None) -> Choice:
+def fixed_choice(options: Options) -> Choice:
     """Without a step count, take enough to settle: stronger smoothing needs more."""
+    lam, iterations = options.lam or 0, options.iterations
     if iterations is None:
-        iterations = round(min(max(20, lam), 100))
+        iterations = round(min(max(20, lam), 100)) * (5 if options.method == "chambolle" else 1)
     return (
         Choice(lam=lam, iteration=iterations) if lam and iterations else Choice(lam=0, iteration=0)
     )
@@ -54,7 +67,7 @@ def solve(task: Task, choice: Choice) -> Pixels | None:
 
     # An iteration reaches three pixels, but what it carries fades long before that.
     halo = min(3 * iterations + 4, 12 + iterations, 160)
-    return filter_frame(task.frame, apply, halo, task.threads, task.observer)
+    return filter_frame(task, halo, apply)
 
 
 def search(task: Task, untouched: float) -> tuple[Trace, float]:

@@ -133,10 +133,11 @@ def test_a_wrong_array_is_told_what_is_accepted(pixels):
         quietframe.denoise(pixels)
 
 
-@pytest.mark.parametrize(("sigma", "share"), [(0, 0), (50, 0), (0, 0.01), (8, 0.05), (0, 0.4)])
+@pytest.mark.parametrize(
+    ("sigma", "share"), [(0, 0), (50, 0), (0, 0.01), (8, 0.05), (25, 0.05), (0, 0.4)]
+)
 def test_impulses_are_reported_and_gaussian_noise_is_not(sigma, share):
-    pixels, draw = scenes.noisy(CLEAN, sigma), np.random.default_rng(1).random(CLEAN.shape)
-    pixels[draw < share / 2], pixels[draw > 1 - share / 2] = 0, 255
+    pixels = scenes.with_impulses(scenes.noisy(CLEAN, sigma), share)
     assert ("impulse_noise" in codes(quietframe.denoise(pixels, method="rof"))) == (share > 0)
 
 
