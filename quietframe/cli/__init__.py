@@ -8,6 +8,8 @@ from .. import __version__
 
 # Name: the module that holds its `command`, and its line in `quietframe --help`.
 _COMMANDS = {
+    "denoise": ("quietframe.cli.denoise", "Clean files, folders or a pipe."),
+    "watch": ("quietframe.cli.watch", "Clean what a camera uploads into a folder."),
     "serve": ("quietframe_service.command", "Run the HTTP service, with workers and Redis."),
     "worker": ("quietframe_worker.command", "Run workers for a service's Redis."),
 }
@@ -29,11 +31,18 @@ class _LazyGroup(click.Group):
 
     def invoke(self, ctx: click.Context) -> object:
         from ..errors import QuietframeError
+        from .terminal import as_error, printable
 
         try:
             return super().invoke(ctx)
-        except QuietframeError as error:
-            raise click.ClickException(f"{error.detail} [{error.code}]") from None
+        except click.UsageError as error:
+            # Without its context, it is shown without the usage lines.
+            raise click.UsageError(printable(error.format_message())) from None
+        except BrokenPipeError:
+            raise  # Click ends quietly.
+        except (QuietframeError, OSError, MemoryError) as cause:
+            fault = as_error(cause)
+            raise click.ClickException(printable(f"{fault.detail} [{fault.code}]")) from None
 
 
 @click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})

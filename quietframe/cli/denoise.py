@@ -1,0 +1,78 @@
+"""``quietframe denoise``."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .flags import json_flag, option_flags, parse_options, processes_flag
+from .report import Report
+from .terminal import Stopped, say, stop_on_signals
+
+
+@click.command("denoise")
+@click.argument("inputs", nargs=-1, required=True, metavar="IN...")
+@click.option("-o", "--output", metavar="OUT", help="A file, a folder, or - for standard output.")
+@click.option("--force", is_flag=True, help="Redo what is done, and replace files in the way.")
+@json_flag
+@click.option(
+    "--trace",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Write the search's evidence as .json, .csv, or a .png, .svg or .pdf plot.",
+)
+@processes_flag
+@option_flags
+def command(
+    inputs: tuple[str, ...],
+    output: str | None,
+    force: bool,
+    as_json: bool,
+    trace: Path | None,
+    processes: int | None,
+    **flags: Any,
+) -> None:
+    """Clean files, folders (keeping their tree), or - for standard input.
+
+    OUT is a file if there is one input file and OUT has an image extension, which then picks the
+    format. Otherwise it is a folder. Inputs are never overwritten.
+    """
+    from ..settings import Settings
+    from .many import denoise_many
+    from .single import PIPE, denoise_one, names_a_file, options_for
+    from .traces import check_kind
+
+    options, settings = parse_options(flags), Settings.load()
+    if "" in inputs:
+        raise click.UsageError("An input's name is empty.")
+    if output is None and inputs == ("-",):
+        output = "-"
+    if not output:
+        raise click.UsageError("Say where the result goes: -o FILE, -o FOLDER or -o -.")
+    if trace:
+        check_kind(trace)
+    paths, target = [Path(name) for name in inputs], Path(output)
+    alone = len(paths) == 1 and not paths[0].is_dir()
+    single = alone and (target == PIPE or names_a_file(output))
+    if not single and any(map(_is_stream, [*paths, target])):
+        raise click.UsageError("A pipe carries one image: give one input, and -o FILE or -o -.")
+
+    report = Report(as_json, every_file=alone and target != PIPE, stdout_taken=target == PIPE)
+    stop_on_signals()
+    try:
+        if single:
+            options = options_for(paths[0], target, options)
+            report.add(denoise_one(paths[0], target, options, settings, trace, force))
+        else:
+            denoise_many(
+                paths, target, options, settings, report,
+                trace=trace, force=force, processes=processes,
+            )  # fmt: skip
+    except Stopped as stop:
+        say("Stopped.")
+        sys.exit(stop.exit_code)
+    sys.exit(1 if report.counts["failed"] else 0)
+
+
+def _is_stream(path: Path) -> bool:
+    return str(path) == "-" or path.is_fifo() or path.is_char_device()

@@ -1,0 +1,125 @@
+"""An output folder: which name each input gets there, and whether it is already done."""
+
+import hashlib
+import json
+import os
+import unicodedata
+from collections.abc import Sequence
+from itertools import count
+from pathlib import Path, PurePosixPath
+
+import click
+
+from ..errors import QuietframeError
+from ..imaging.formats import FORMATS, format_for_extension
+from ..options import Options
+from ..settings import Settings
+from .cleaning import Cleaned
+from .ledger import Entry, Ledger
+from .report import Outcome
+from .walking import Source, real
+from .writing import Inputs, holds, write_file
+
+
+class OutputFolder:
+    """A name belongs to one input, in this run and in later ones."""
+
+    def __init__(
+        self, path: Path, inputs: Sequence[Path], options: Options, settings: Settings, force: bool
+    ) -> None:
+        trees = [given for given in inputs if given.is_dir()]
+        if path.exists() and not path.is_dir():
+            raise click.UsageError(f"{path} is a file, and the output must be a folder here.")
+        if path.exists() and any(path.samefile(tree) for tree in trees):
+            raise click.UsageError(
+                f"{path} is an input folder, and inputs are never overwritten. "
+                f"Choose another, such as {path / 'clean'}."
+            )
+        self._path, self._format, self._force = path, options.format, force
+        self._trees = [real(tree) for tree in trees if not real(path).is_relative_to(real(tree))]
+        chosen = [options.model_dump(mode="json", exclude_defaults=True), str(settings.scorer)]
+        self._recipe = hashlib.sha256(json.dumps(chosen, sort_keys=True).encode()).hexdigest()[:16]
+        self._ledger = Ledger(path)
+        self._owners = {_folded(name): entry.input for name, entry in self._ledger.entries.items()}
+        self._names: dict[tuple[str, str], str] = {}
+        self.inputs = Inputs(())
+
+    def reserve(self, sources: Sequence[Source]) -> None:
+        """Give out names so that no file loses its own to one that had to be renamed."""
+        for source in sorted(sources, key=lambda source: self._wanted(source) != source.name):
+            self._claim(source, self._wanted(source))
+
+    def target(self, source: Source) -> Path:
+        return self._path / self.name(source)
+
+    def name(self, source: Source) -> str:
+        wanted = self._wanted(source)
+        if (source.key, wanted) not in self._names:
+            path = PurePosixPath(wanted)
+            for number in count(1):
+                name = str(path.with_stem(f"{path.stem}-{number}")) if number > 1 else wanted
+                if self._claim(source, name):
+                    self._names[source.key, wanted] = name
+                    break
+        return self._names[source.key, wanted]
+
+    def settled(self, source: Source, redo: bool = False) -> Outcome | None:
+        """The outcome, if it is known without any work."""
+        target = self.target(source)
+        try:
+            self._guard(target)
+        except QuietframeError as error:
+            return Outcome(source.path, "failed", error=error)
+        entry = self._ledger.entries.get(self.name(source))
+        current = entry and (entry.stamp, entry.recipe) == (source.stamp, self._recipe)
+        if current and not (redo or self._force) and target.is_file() and target.stat().st_size:
+            return Outcome(source.path, "skipped", target)
+        return None
+
+    def store(self, source: Source, cleaned: Cleaned | QuietframeError) -> Outcome:
+        if isinstance(cleaned, QuietframeError):
+            return Outcome(source.path, "failed", error=cleaned)
+        name, target = self.name(source), self.target(source)
+        try:
+            self._guard(target)
+            if self._force or not holds(target, cleaned.data):
+                if os.path.lexists(target) and not self._force and name not in self._ledger.entries:
+                    raise QuietframeError(
+                        "output_exists",
+                        f"{target} exists and was not made from this input. "
+                        "Move it, or let denoise --force replace it.",
+                    )
+                write_file(target, cleaned.data, source.status)
+            self._ledger.add(Entry(name, source.key, source.stamp, self._recipe))
+        except QuietframeError as error:
+            return Outcome(source.path, "failed", error=error)
+        return Outcome(source.path, "done", target, cleaned.summary)
+
+    def _guard(self, target: Path) -> None:
+        self.inputs.guard(target)
+        if self._trees and any(map(real(target.parent).is_relative_to, self._trees)):
+            raise QuietframeError("output_is_input", f"{target} would be in an input folder.")
+
+    def _wanted(self, source: Source) -> str:
+        path = PurePosixPath(source.name)
+        named = format_for_extension(path.suffix)
+        if self._format is None or self._format == named:
+            return source.name
+        extension = FORMATS[self._format].extension
+        return str(path.with_suffix(extension)) if named else source.name + extension
+
+    def _claim(self, source: Source, name: str) -> bool:
+        folded = _folded(name)
+        owner = self._owners.setdefault(folded, source.key)
+        if owner != source.key and not os.path.lexists(owner):
+            # The same file in a folder that has moved, or a stale entry whose output is gone.
+            entry = self._ledger.entries.get(name)
+            moved = entry and entry.stamp[:2] == source.stamp[:2]
+            if entry and entry.input == owner and (moved or not os.path.lexists(self._path / name)):
+                self._owners[folded] = source.key
+        return self._owners[folded] == source.key
+
+
+def _folded(name: str) -> str:
+    """Names that some file systems take for one are kept apart on all of them."""
+    return unicodedata.normalize("NFD", name).casefold()

@@ -1,0 +1,76 @@
+"""What became of each file: a line for people or for programs, and the sum."""
+
+import json
+import sys
+import time
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from ..errors import QuietframeError
+from .terminal import say
+
+Status = Literal["done", "skipped", "ignored", "failed"]
+_WORDS: dict[Status, str] = {
+    "done": "done",
+    "skipped": "already done",
+    "ignored": "ignored",
+    "failed": "failed",
+}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    input: Path
+    status: Status
+    output: Path | None = None
+    result: dict[str, Any] | None = None
+    error: QuietframeError | None = None
+    """Why it failed or was ignored."""
+
+
+class Report:
+    """Prints outcomes as they come. Only with ``every_file`` does plain success get a line."""
+
+    def __init__(self, as_json: bool, every_file: bool, stdout_taken: bool = False) -> None:
+        self._as_json, self._every_file, self._stdout_taken = as_json, every_file, stdout_taken
+        self._began = time.monotonic()
+        self.counts: Counter[Status] = Counter()
+
+    def add(self, outcome: Outcome) -> None:
+        self.counts[outcome.status] += 1
+        result, error = outcome.result or {}, outcome.error
+        if self._as_json:
+            line = {
+                "input": str(outcome.input),
+                "output": outcome.output and str(outcome.output),
+                "status": outcome.status,
+                "result": outcome.result,
+                "error": error and {"code": error.code, "detail": error.detail},
+            }
+            print(json.dumps(line), file=sys.stderr if self._stdout_taken else None, flush=True)
+        if error:
+            say(f"{outcome.input}: {outcome.status}: {error.detail} [{error.code}]")
+        elif not self._as_json:
+            if self._every_file:
+                what = _choice(result) if outcome.status == "done" else _WORDS[outcome.status]
+                say(f"{outcome.input} -> {outcome.output}: {what}")
+            for warning in result.get("warnings", ()):
+                say(f"{outcome.input}: warning: {warning['message']} [{warning['code']}]")
+
+    def sum_up(self, total: int = 0) -> None:
+        parts = [f"{self.counts[key]:,} {word}" for key, word in _WORDS.items() if self.counts[key]]
+        if (left := total - self.counts.total()) > 0:
+            parts.append(f"{left:,} not reached")
+        say(f"{', '.join(parts) or 'No files'} in {time.monotonic() - self._began:.1f} s.")
+
+
+def _choice(result: dict[str, Any]) -> str:
+    if not result["changed"]:
+        return "left as it was"
+    words = result["method"] if result["lambda"] is None else f"lambda {result['lambda']:.3g}"
+    before, after = result["quality_before"], result["quality_after"]
+    if before is not None and after is not None:
+        words += f", quality {before:.3f} to {after:.3f}"
+    return str(words)

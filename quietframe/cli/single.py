@@ -1,0 +1,92 @@
+"""``denoise`` for one file or pipe, into a named file or a pipe."""
+
+import stat
+import sys
+from pathlib import Path
+
+import click
+
+from ..errors import QuietframeError
+from ..imaging.formats import FORMATS, format_for_extension
+from ..options import Options
+from ..settings import Settings
+from . import traces
+from .cleaning import clean
+from .reading import read_file, read_stream, unreadable
+from .report import Outcome
+from .terminal import as_error, progress_bar
+from .walking import Source, real
+from .writing import Inputs, holds, write_file
+
+PIPE = Path("-")
+# Nobody means a folder by these.
+_NOT_WRITTEN = (
+    *(".gif", ".heic", ".heif", ".avif", ".jxl", ".jp2", ".exr", ".psd", ".dng", ".svg", ".pdf"),
+    *(".mp4", ".m4v", ".mov", ".mkv", ".avi", ".webm", ".mpg", ".mpeg", ".wmv"),
+)
+
+
+def names_a_file(output: str) -> bool:
+    path = Path(output)
+    known = format_for_extension(path.suffix) or path.suffix.lower() in _NOT_WRITTEN
+    return bool(known) and not output.endswith("/") and not path.is_dir()
+
+
+def options_for(source: Path, output: Path, options: Options) -> Options:
+    """Let the output's extension pick the format, unless it only repeats the input's."""
+    if output == PIPE:
+        return options
+    named = format_for_extension(output.suffix)
+    if named is None:
+        known = ", ".join(entry.extension for entry in FORMATS.values())
+        raise click.UsageError(f"{output.suffix} files cannot be written. Use one of {known}.")
+    if options.format not in (None, named):
+        raise click.UsageError(f"--format {options.format} contradicts the name {output}.")
+    if named == format_for_extension(source.suffix):
+        return options
+    return options.model_copy(update={"format": named})
+
+
+def denoise_one(
+    source: Path,
+    output: Path,
+    options: Options,
+    settings: Settings,
+    trace: Path | None,
+    force: bool,
+) -> Outcome:
+    if output == PIPE and (not sys.stdout or sys.stdout.isatty()):
+        raise click.UsageError("An image cannot go to a terminal. Redirect it, or give -o FILE.")
+    if source == PIPE and (not sys.stdin or sys.stdin.isatty()):
+        raise click.UsageError("- reads an image from a pipe, and nothing is piped in.")
+    try:
+        # Standard input may be a file too, and is guarded like any other.
+        origin = Path("/dev/stdin") if source == PIPE else source
+        try:
+            status = origin.stat()
+        except OSError as error:
+            raise unreadable(error) from None
+        inputs = Inputs([Source(origin, source.name, str(source), status)])
+        if output != PIPE:
+            inputs.guard(output)
+        traces.check_places([trace] if trace else [], inputs, [output])
+
+        piped = source == PIPE
+        data = read_stream(sys.stdin.buffer, settings) if piped else read_file(source, settings)
+        with progress_bar(1):
+            cleaned = clean(data, options, settings)
+        if trace:
+            traces.write_trace(trace, cleaned.trace)
+        if output == PIPE:
+            with open(sys.stdout.fileno(), "wb", closefd=False) as stream:
+                stream.write(cleaned.data)
+        elif not force and holds(output, cleaned.data):
+            return Outcome(source, "skipped", output, cleaned.summary)
+        else:
+            like = status if stat.S_ISREG(status.st_mode) else None
+            write_file(real(output) if output.is_symlink() else output, cleaned.data, like)
+    except BrokenPipeError:
+        raise
+    except (QuietframeError, OSError, MemoryError) as cause:
+        return Outcome(source, "failed", error=as_error(cause))
+    return Outcome(source, "done", output, cleaned.summary)

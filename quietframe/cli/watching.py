@@ -1,0 +1,82 @@
+"""The loop of ``quietframe watch``. It polls, since network shares announce no changes."""
+
+import os
+import time
+from collections import deque
+from functools import partial
+from pathlib import Path
+from typing import NoReturn
+
+from ..options import Options
+from ..settings import Settings
+from .arrivals import Arrivals
+from .cleaning import Cleaned, clean_file
+from .folder import OutputFolder
+from .pool import Pool, share_cores
+from .report import Outcome, Report
+from .terminal import say
+from .walking import Source, screen, walk
+from .writing import Inputs
+
+_POLL_SECONDS = 0.25
+# Listing a huge folder takes at most a tenth of the time.
+_REST_PER_SCAN = 9
+_MOST_PROCESSES = 1024
+
+
+def watch(
+    uploads: Path,
+    output: Path,
+    options: Options,
+    settings: Settings,
+    report: Report,
+    arrivals: Arrivals,
+    processes: int | None,
+) -> NoReturn:
+    folder = OutputFolder(output, [uploads], options, settings, force=False)
+    size, settings = share_cores(settings, processes, _MOST_PROCESSES)
+    say(f"Watching {uploads}; results go to {output}.")
+
+    def finish(source: Source, outcome: Outcome) -> None:
+        news = arrivals.end(source, outcome, time.monotonic())
+        # Cameras rename and rotate their files, so one that is gone is no fault.
+        if news and outcome.status != "skipped" and (not outcome.error or source.path.exists()):
+            report.add(outcome)
+
+    faults: set[Path] = set()
+    with Pool[Source, Cleaned](size) as pool:
+        while True:
+            began = time.monotonic()
+            sources, faults = _scan(uploads, output, report, faults)
+            folder.inputs = Inputs(sources)
+            arrivals.see(sources, time.monotonic())
+            ready = arrivals.ready(began)
+            now = time.monotonic()
+            next_scan = now + max(_POLL_SECONDS, _REST_PER_SCAN * (now - began))
+            waiting = deque(ready)
+            while (left := next_scan - time.monotonic()) > 0:
+                if not (waiting and pool.has_room):
+                    for source, cleaned in pool.collect(left):
+                        finish(source, folder.store(source, cleaned))
+                    continue
+                source = waiting.popleft()
+                arrivals.begin(source)
+                if known := screen(source) or folder.settled(source):
+                    finish(source, known)
+                else:
+                    pool.submit(source, partial(clean_file, source.path, options, settings))
+
+
+def _scan(
+    uploads: Path, output: Path, report: Report, told: set[Path]
+) -> tuple[list[Source], set[Path]]:
+    """The files there now, and the paths that cannot be read, each reported when it is new."""
+    sources, faults = [], set()
+    for item in walk(uploads, avoid=output):
+        if isinstance(item, Source):
+            sources.append(item)
+        elif item.status == "failed" and (item.input == uploads or os.path.lexists(item.input)):
+            faults.add(item.input)
+            if item.input not in told:
+                report.add(item)
+    return sources, faults
