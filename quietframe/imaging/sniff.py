@@ -31,6 +31,8 @@ _OTHER_IMAGES = {
     "FITS": rb"SIMPLE  =",
     "QOI": rb"qoif",
     "DDS": rb"DDS \x7c",
+    "A PGM/PPM saved as UTF-16 or with a byte-order mark": rb"(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)"
+    rb"\x00?P\x00?[1-3]\x00?\s",
     "PAM": rb"P7\s",
     "PFM": rb"P[Ff]\s+\d",
     "ICO": rb"\x00\x00\x01\x00[\x01-\x20]\x00",

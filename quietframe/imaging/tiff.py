@@ -1,7 +1,7 @@
 """TIFF. tifffile codes the pixels; the other tags are carried over as they are."""
 
-import re
 import struct
+from copy import copy
 from dataclasses import replace
 from io import BytesIO
 from math import prod
@@ -11,7 +11,7 @@ import tifffile
 
 from ..options import Options
 from ..settings import Settings
-from . import colour, exif, ifd, samples
+from . import colour, exif, ifd, samples, tiff_stacks
 from .faults import corrupt, unsupported
 from .picture import Page, Picture, Pixels, Size
 from .tiff_pages import CMYK, MIN_IS_WHITE, PALETTE, YCBCR, Directory, directories
@@ -36,7 +36,7 @@ def decode(data: bytes, settings: Settings) -> Picture:
     found = directories(reader, settings)
     # Microscope formats are read as plain pages, exactly as they were measured.
     with tifffile.TiffFile(BytesIO(data), is_lsm=False, is_ndpi=False, is_scanimage=False) as file:
-        stored = [file.pages[directory.number].aspage() for directory in found]
+        stored = [_stored(file, directory) for directory in found]
         pages = tuple(_page(page, reader, entry) for page, entry in zip(stored, found, strict=True))
     picture = Picture("tiff", pages, compressed=any(page.compression != 1 for page in stored))
     if any(page.photometric == CMYK for page in stored):
@@ -44,20 +44,18 @@ def decode(data: bytes, settings: Settings) -> Picture:
     if any(directory.has_extras for directory in found):
         message = "The TIFF's previews, pyramid levels or masks were left out."
         picture = picture.warn("frames_dropped", message)
-    stack = re.match(r"ImageJ=.*\nimages=(\d{1,9})", stored[0].description)
-    if len(pages) == 1 and (
-        (stack and int(stack[1]) > 1) or 'truncated": true' in stored[0].description
-    ):
-        raise unsupported("A TIFF stack with one set of tags for all its pages")
     return picture
 
 
 def encode(picture: Picture, options: Options) -> bytes:
     buffer = BytesIO()
     big = sum(page.pixels.nbytes for page in picture.pages) > 2**31
+    # ImageJ reads an uncompressed stack as one run of samples, whatever the later pages' tags say.
+    note = _raw(exif.to_tags(picture.pages[0].exif).get(_DESCRIPTION))
+    stack = tiff_stacks.is_imagej(note) and not picture.compressed
     with tifffile.TiffWriter(buffer, bigtiff=big, byteorder="<") as writer:
         for page in picture.pages:
-            _write_pixels(writer, page, picture.compressed)
+            _write_pixels(writer, page, picture.compressed, stack)
     # Each directory is written again at the end, now with the page's own tags.
     reader = ifd.Reader(buffer.getvalue())
     out, link = bytearray(reader.data), reader.word_bytes
@@ -75,6 +73,14 @@ def encode(picture: Picture, options: Options) -> bytes:
         link = next_link
         out[link : link + reader.word_bytes] = out[following : following + reader.word_bytes]
     return bytes(out)
+
+
+def _stored(file: tifffile.TiffFile, directory: Directory) -> tifffile.TiffPage:
+    page = file.pages[directory.number].aspage()
+    if directory.shift:
+        page = copy(page)
+        page.dataoffsets = tuple(offset + directory.shift for offset in page.dataoffsets)
+    return page
 
 
 def _page(stored: tifffile.TiffPage, reader: ifd.Reader, directory: Directory) -> Page:
@@ -99,7 +105,10 @@ def _page(stored: tifffile.TiffPage, reader: ifd.Reader, directory: Directory) -
     elif stored.photometric == YCBCR and stored.compression not in _JPEG_COMPRESSIONS:
         pixels = colour.ycbcr_to_rgb(pixels)
     reshaped = stored.shape != pixels.shape[: len(stored.shape)] or stored.photometric == PALETTE
-    if reshaped and _raw(tags.get(_DESCRIPTION)).startswith(b'{"shape"'):
+    note = _raw(tags.get(_DESCRIPTION))
+    if tiff_stacks.is_imagej(note):
+        tags |= tiff_stacks.little_endian_notes(stored)
+    elif tiff_stacks.is_shape_note(note) and (reshaped or b'"truncated": true' in note):
         # tifffile's own note of the array's shape would no longer be true.
         del tags[_DESCRIPTION]
     page = Page(pixels[..., 0] if pixels.shape[2] == 1 else pixels, white, icc=icc, xmp=xmp)
@@ -163,7 +172,7 @@ def _dpi(reader: ifd.Reader, directory: Directory) -> tuple[float, float] | None
     return across, down
 
 
-def _write_pixels(writer: tifffile.TiffWriter, page: Page, compressed: bool) -> None:
+def _write_pixels(writer: tifffile.TiffWriter, page: Page, compressed: bool, stack: bool) -> None:
     if page.inverted:
         page = replace(page, pixels=_invert(page.pixels, page.white))
     pixels, bits = page.pixels, None
@@ -182,6 +191,7 @@ def _write_pixels(writer: tifffile.TiffWriter, page: Page, compressed: bool) -> 
         compressionargs={"level": 1} if compressed else None,
         predictor=compressed and pixels.dtype.kind in "iu" and pixels.itemsize <= 2,
         resolution=page.dpi,
+        contiguous=stack,
         metadata=None,
         software=False,
         maxworkers=1,

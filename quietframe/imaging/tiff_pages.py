@@ -5,7 +5,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from ..settings import Settings
-from . import exif, ifd
+from . import exif, ifd, tiff_stacks
 from .faults import corrupt, truncated, unsupported
 from .picture import Size
 
@@ -13,6 +13,7 @@ MIN_IS_WHITE, MIN_IS_BLACK, RGB, PALETTE, CMYK, YCBCR = 0, 1, 2, 3, 5, 6
 _SUBFILE_TYPE, _WIDTH, _HEIGHT, _BITS, _PHOTOMETRIC, _SAMPLES = 254, 256, 257, 258, 262, 277
 _TILE_WIDTH, _TILE_HEIGHT, _SUB_PAGES, _SAMPLE_FORMAT = 322, 323, 330, 339
 _DEPTH, _TILE_DEPTH, _MAKE, _DNG_VERSION = 32997, 32998, 271, 50706
+_COMPRESSION, _STRIP_OFFSETS = 259, 273
 _OFFSETS_AND_COUNTS = ((273, 279), (324, 325))
 _REDUCED, _MASK = 1, 4
 _RAW_PHOTOMETRICS = (32803, 34892)
@@ -26,11 +27,40 @@ class Directory(NamedTuple):
     """Upright."""
     has_extras: bool
     """Previews, pyramid levels or masks hang from it or follow it."""
+    shift: int = 0
+    """How far this page's samples lie behind those that the tags point to."""
 
 
 def directories(reader: ifd.Reader, settings: Settings) -> list[Directory]:
     """The real pages, without previews and masks. Stops once past the page limit."""
-    return list(islice(_walk(reader), settings.max_pages + 1))
+    found = list(islice(_walk(reader), settings.max_pages + 1))
+    if len(found) == 1:
+        return list(islice(_unstacked(reader, found[0]), settings.max_pages + 1))
+    return found
+
+
+def _unstacked(reader: ifd.Reader, first: Directory) -> Iterator[Directory]:
+    """A stack may have tags for its first page only, and the other pages straight after it."""
+    yield first
+    entries = first.entries
+    if not (note := entries.get(tiff_stacks.DESCRIPTION)):
+        return
+    samples = first.size.width * first.size.height * reader.number(entries, _SAMPLES, 1)
+    pages = tiff_stacks.stated_pages(reader.data[note.start : note.end], samples)
+    bits = reader.number(entries, _BITS, 1)
+    # An editor that saves one page of a stack keeps its description, and often compresses it.
+    if pages == 1 or reader.number(entries, _COMPRESSION, 1) != 1:
+        return
+    if bits % 8 or _STRIP_OFFSETS not in entries:
+        raise unsupported("A tiled or bit-packed TIFF stack with one set of tags")
+    step = samples * bits // 8
+    if reader.number(entries, _STRIP_OFFSETS) + pages * step > len(reader.data):
+        raise truncated(
+            "TIFF", f"it has fewer than the {pages:,} pages that its description states"
+        )
+    shared = {tag: at for tag, at in entries.items() if tag not in tiff_stacks.FIRST_PAGE_ONLY}
+    for page in range(1, pages):
+        yield first._replace(entries=shared, shift=page * step)
 
 
 def _walk(reader: ifd.Reader) -> Iterator[Directory]:
