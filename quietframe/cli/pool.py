@@ -51,8 +51,8 @@ class Pool(Generic[Label, Answer]):
         for line, process in list(self._processes.items()):
             if line not in self._busy and process.poll() is not None:
                 self._end(line)
-        line = next((idle for idle in self._processes if idle not in self._busy), None)
-        line = line or self._start()
+        idle = [line for line in self._processes if line not in self._busy]
+        line = idle[0] if idle else self._start()
         self._busy[line] = label
         with suppress(OSError):  # `collect` reports a death.
             line.send(work)

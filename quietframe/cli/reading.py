@@ -20,7 +20,8 @@ def read_file(path: Path, settings: Settings) -> bytes:
 
 def read_stream(stream: BinaryIO, settings: Settings) -> bytes:
     """All of a file or a pipe. An endless one is refused once it passes the limit."""
-    chunks, size = [], 0
+    chunks: list[bytes] = []
+    size = 0
     stated = os.fstat(stream.fileno()).st_size
     while max(size, stated) <= settings.max_bytes:
         if not (chunk := stream.read(_CHUNK)):
