@@ -1,10 +1,9 @@
+# echo "QUIETFRAME_API_KEYS=$(openssl rand -hex 24)" > .env
 # docker compose up --build --scale worker=4
 
 x-quietframe: &quietframe
   build: .
   restart: unless-stopped
-  environment:
-    QUIETFRAME_REDIS_URL: redis://redis:6379/0
   depends_on:
     redis:
       condition: service_healthy
@@ -13,11 +12,21 @@ x-quietframe: &quietframe
   security_opt: ["no-new-privileges:true"]
   # Longer than QUIETFRAME_DRAIN_SECONDS, so that jobs in hand can finish.
   stop_grace_period: 30s
+  # A line for every frame would otherwise fill the disk.
+  logging:
+    driver: local
 
 services:
   service:
     <<: *quietframe
     command: [serve, --host, 0.0.0.0, --workers, "0"]
+    environment:
+      QUIETFRAME_REDIS_URL: redis://redis:6379/0
+      QUIETFRAME_API_KEYS: "${QUIETFRAME_API_KEYS:?Put a key in .env, as the first line of docker-compose.yml shows}"
+      QUIETFRAME_WEBHOOK_HOSTS: "${QUIETFRAME_WEBHOOK_HOSTS:-}"
+      QUIETFRAME_WEBHOOK_SECRET: "${QUIETFRAME_WEBHOOK_SECRET:-}"
+      # With the other budgets, this fits in Redis's maxmemory below.
+      QUIETFRAME_MAX_BATCH_BYTES: "805306368"
     # Reachable from this machine only. See docs/operations.md before you widen it.
     ports: ["127.0.0.1:8000:8000"]
     networks: [outside, inside]
@@ -40,9 +49,12 @@ services:
   redis:
     image: redis:7.4-alpine
     command:
-      [redis-server, --appendonly, "yes", --save, "", --auto-aof-rewrite-min-size, 256mb,
-       --maxmemory, 2gb, --maxmemory-policy, noeviction]
+      [redis-server, --appendonly, "yes", --appendfsync, always, --save, "",
+       --auto-aof-rewrite-min-size, 256mb, --rdbcompression, "no",
+       --maxmemory, 4gb, --maxmemory-policy, noeviction]
     restart: unless-stopped
+    logging:
+      driver: local
     user: redis
     read_only: true
     cap_drop: [ALL]

@@ -50,7 +50,8 @@ def sample() -> tuple[Pixels, bytes]:
 @contextmanager
 def service() -> Iterator[httpx.Client]:
     """A private ``quietframe serve``, with its worker and its Redis, and a client for it."""
-    environment = {k: v for k, v in os.environ.items() if k != "QUIETFRAME_REDIS_URL"}
+    deployed = ("QUIETFRAME_REDIS_URL", "QUIETFRAME_API_KEYS")
+    environment = {k: v for k, v in os.environ.items() if k not in deployed}
     with tempfile.TemporaryDirectory(prefix="quietframe-demo-") as data_dir:
         flags = ["--host", "127.0.0.1", "--port", "0", "--workers", "1", "--data-dir", data_dir]
         with subprocess.Popen(

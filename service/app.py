@@ -1,18 +1,25 @@
 """The FastAPI application."""
 
 import asyncio
+import logging
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
+from redis import RedisError
 
 from quietframe import __version__
 from quietframe.jobs.settings import ServiceSettings
 from quietframe.jobs.store import Store
 
-from . import problems
+from . import problems, webhooks
+from .access import Access
+from .bodies import Intake, Linger
 from .routes import batches, denoise, health, jobs, metrics
+from .uploads import FORM_ALLOWANCE_BYTES
+
+log = logging.getLogger("quietframe.service")
 
 
 def create_app(settings: ServiceSettings, store: Store) -> FastAPI:
@@ -20,10 +27,14 @@ def create_app(settings: ServiceSettings, store: Store) -> FastAPI:
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        listening = asyncio.create_task(store.notifications.listen())
+        chores = [store.notifications.listen(), _keep_sweeping(store)]
+        if settings.webhook_hosts:
+            chores.append(webhooks.deliver(store.outbox, settings))
+        tasks = [asyncio.create_task(chore) for chore in chores]
         yield
-        listening.cancel()
-        await asyncio.wait([listening], timeout=1)
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks, timeout=1)
         await store.close()
 
     app = FastAPIOffline(
@@ -41,7 +52,22 @@ def create_app(settings: ServiceSettings, store: Store) -> FastAPI:
     )
     app.state.settings = settings
     app.state.store = store
+    app.state.access = Access(settings)
+    stall = settings.upload_timeout
+    app.state.frame_intake = Intake(settings.max_queue_bytes + FORM_ALLOWANCE_BYTES, stall)
+    app.state.batch_intake = Intake(settings.max_batch_bytes, stall)
+    webhooks.signing_key(settings)  # A malformed secret stops the start.
+    app.add_middleware(Linger)
     problems.install(app)
     for module in (denoise, jobs, batches, health, metrics):
         app.include_router(module.router)
     return app
+
+
+async def _keep_sweeping(store: Store) -> None:
+    """Workers sweep too, but a job has to end even when none of them is left."""
+    while True:
+        with suppress(RedisError):
+            for id in await store.sweep():
+                log.warning("The job lost its worker.", extra={"job": id})
+        await asyncio.sleep(1)

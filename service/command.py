@@ -29,6 +29,12 @@ from .server import HttpServer, address, listen
     help="Where the embedded Redis keeps jobs. [default: ~/.local/share/quietframe]",
 )
 @click.option("--redis-url", metavar="URL", help="Use this Redis or Valkey, and embed none.")
+@click.option(
+    "--allow-anonymous",
+    is_flag=True,
+    default=None,
+    help="Listen beyond loopback without QUIETFRAME_API_KEYS.",
+)
 def command(**flags: Any) -> None:
     """Run the HTTP service, with workers and Redis.
 
@@ -39,7 +45,7 @@ def command(**flags: Any) -> None:
     signals = StopSignals()
     # Things stop in reverse: no new requests, then the workers, the last answers, and Redis.
     with ExitStack() as running:
-        listener = running.enter_context(listen(settings.host, settings.port))
+        listener = running.enter_context(listen(settings))
         children: list[Child] = []
         redis_url = settings.redis_url
         if redis_url is None:

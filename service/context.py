@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from fastapi import Depends, Query, Request
+from fastapi.security import HTTPBearer
 
 from quietframe.jobs.settings import ServiceSettings
 from quietframe.jobs.store import Store
@@ -15,14 +16,18 @@ class RequestContext:
 
     settings: ServiceSettings
     store: Store
-    owner: str = ""
+    owner: str
 
     def wait(self, seconds: float) -> float:
         return min(seconds, self.settings.max_wait)
 
 
-async def _context(request: Request) -> RequestContext:
-    return RequestContext(request.app.state.settings, request.app.state.store)
+_BEARER = HTTPBearer(auto_error=False, description="Needed when QUIETFRAME_API_KEYS is set.")
+
+
+async def _context(request: Request, _: Annotated[object, Depends(_BEARER)]) -> RequestContext:
+    state = request.app.state
+    return RequestContext(state.settings, state.store, state.access.owner(request.headers))
 
 
 Context = Annotated[RequestContext, Depends(_context)]

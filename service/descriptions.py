@@ -5,8 +5,24 @@ from typing import Any
 from quietframe.imaging.formats import FORMATS
 from quietframe.options import Options
 
-_BINARY = {"type": "string", "format": "binary"}
-_IMAGES = {format.media_type: {"schema": _BINARY} for format in FORMATS.values()}
+from .uploads import MAX_KEY_LENGTH
+
+BINARY = {"type": "string", "format": "binary"}
+_IMAGES = {format.media_type: {"schema": BINARY} for format in FORMATS.values()}
+_TERMS = [
+    {
+        "name": "webhook",
+        "in": "query",
+        "description": "An address to POST to when the work ends. The operator lists the hosts.",
+        "schema": {"type": "string", "format": "uri"},
+    },
+    {
+        "name": "Idempotency-Key",
+        "in": "header",
+        "description": "The same request with the same key gets the first one's job or batch.",
+        "schema": {"type": "string", "maxLength": MAX_KEY_LENGTH},
+    },
+]
 
 
 def _option_parameters() -> list[dict[str, Any]]:
@@ -30,7 +46,7 @@ def _upload(image: dict[str, Any], raw: dict[str, Any]) -> dict[str, Any]:
         "required": ["image"],
     }
     return {
-        "parameters": _option_parameters(),
+        "parameters": [*_option_parameters(), *_TERMS],
         "requestBody": {
             "required": True,
             "content": {"multipart/form-data": {"schema": form}, **raw},
@@ -45,14 +61,16 @@ def headers(**descriptions: str) -> dict[str, Any]:
     }
 
 
-ONE_IMAGE = _upload(_BINARY, {"application/octet-stream": {"schema": _BINARY}})
-MANY_IMAGES = _upload({"type": "array", "items": _BINARY, "minItems": 1}, {})
+ONE_IMAGE = _upload(BINARY, {"application/octet-stream": {"schema": BINARY}})
+MANY_IMAGES = _upload(
+    {"type": "array", "items": BINARY, "minItems": 1}, {"application/zip": {"schema": BINARY}}
+)
 
 CLEANED_IMAGE = {
     "description": "The cleaned image.",
     "content": _IMAGES,
     "headers": headers(
-        X_Job_Id="The job, whose record and trace stay until they expire.",
+        X_Job_Id="The job, for its record and trace.",
         X_Lambda="The chosen strength. Absent for a method that has none.",
         X_Quality_Before="From 0 to 1. Absent where there is nothing to judge.",
         X_Quality_After="From 0 to 1. Absent where there is nothing to judge.",

@@ -6,7 +6,7 @@ from urllib.parse import quote
 from fastapi import Response
 
 from quietframe.imaging.formats import FORMATS
-from quietframe.jobs.records import JobRecord
+from quietframe.jobs.records import JobRecord, Record
 from quietframe.jobs.store import Store
 
 _RESULT_HEADERS = {
@@ -33,3 +33,10 @@ async def image_response(store: Store, job: JobRecord) -> Response:
     if job.result["warnings"]:
         headers["X-Warnings"] = ", ".join(warning["code"] for warning in job.result["warnings"])
     return Response(await store.output(job, "image"), headers=headers, media_type=format.media_type)
+
+
+def whereabouts(record: Record) -> dict[str, str]:
+    """The headers for a job or batch that has just been accepted."""
+    collection = "jobs" if isinstance(record, JobRecord) else "batches"
+    replayed = {"Idempotent-Replayed": "true"} if record.replayed else {}
+    return {"Location": f"/v1/{collection}/{record.id}", **replayed}

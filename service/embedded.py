@@ -5,6 +5,7 @@ import os
 import shutil
 import signal
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -20,13 +21,15 @@ from quietframe.jobs.supervisor import Child, stop
 # sun_path holds 104 bytes on macOS and 108 on Linux.
 _MAX_SOCKET_PATH = 100
 _LOCK_WAIT_SECONDS = 2.0
+_OWN_FILES = {"lock", "appendonlydir", "redis.log", "redis.sock"}
 
 _CONFIGURATION = {
     "port": "0",
     "unixsocketperm": "600",
     "appendonly": "yes",
-    # Each write reaches the kernel before its reply, and the disk within a second or two.
-    "appendfsync": "everysec",
+    # With everysec the server replies before it writes while a sync is under way, so a SIGKILL
+    # could lose an accepted job. This way each write reaches the kernel first, and we sync.
+    "appendfsync": "no",
     # Frames pass through in bulk, so a low threshold would fork for a rewrite every few seconds.
     "auto-aof-rewrite-min-size": "256mb",
     "rdbcompression": "no",
@@ -67,6 +70,9 @@ def embedded_redis(
             short = tempfile.TemporaryDirectory(prefix="quietframe-", dir="/tmp")
             socket = Path(cleanup.enter_context(short)) / socket.name
         command = [server_binary(), "--unixsocket", str(socket)]
+        # A rewrite of the append-only file forks, and the workers need memory too.
+        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+        command += ["--maxmemory", str(memory // 2)]
         for name, value in _CONFIGURATION.items():
             command += [f"--{name}", value]
         # The server shares the lock, which so lasts until its last write even if we are killed.
@@ -74,6 +80,9 @@ def embedded_redis(
             "embedded Redis", command, signal.SIGTERM, cwd=folder, umask=0o077, pass_fds=[lock]
         )
         cleanup.callback(stop, [server], 30)
+        stopped = threading.Event()
+        cleanup.callback(stopped.set)
+        threading.Thread(target=_keep_syncing, args=(folder, stopped), daemon=True).start()
         url = "unix://" + quote(str(socket))
         while not _answers(url) and not interrupted():
             if not server.alive:
@@ -85,9 +94,21 @@ def embedded_redis(
         yield url, server
 
 
+def _keep_syncing(folder: Path, stopped: threading.Event) -> None:
+    while not stopped.wait(1):
+        # A rewrite can remove a file at any moment.
+        with suppress(OSError):
+            for path in (folder / "appendonlydir").glob("*.incr.aof"):
+                with path.open("rb") as file:
+                    os.fsync(file)
+
+
 def _open_lock(folder: Path) -> int:
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        # A folder that also serves other ends keeps its mode. Our files in it are private anyway.
+        if folder.stat().st_uid == os.getuid() and {p.name for p in folder.iterdir()} <= _OWN_FILES:
+            folder.chmod(0o700)
         return os.open(folder / "lock", os.O_RDWR | os.O_CREAT, 0o600)
     except OSError as error:
         raise QuietframeError(

@@ -14,6 +14,8 @@ from python_multipart.multipart import parse_options_header
 
 from quietframe.errors import QuietframeError
 
+from .names import MAX_LENGTH
+
 
 @dataclass
 class Part:
@@ -25,9 +27,10 @@ class Part:
     field: str = ""
     filename: str | None = None
 
-    def read(self) -> bytes:
-        self.spool.seek(self.offset)
-        return self.spool.read(self.size)
+    def read(self, size: int | None = None, start: int = 0) -> bytes:
+        left = self.size - start
+        self.spool.seek(self.offset + start)
+        return self.spool.read(left if size is None else min(size, left))
 
 
 class _Collector:
@@ -51,7 +54,7 @@ class _Collector:
         if self._header.lower() == b"content-disposition":
             parameters = parse_options_header(self._value)[1]
             self.parts[-1].field = _text(parameters.get(b"name", b""))
-            self.parts[-1].filename = _text(parameters.get(b"filename", b"")) or None
+            self.parts[-1].filename = _text(parameters.get(b"filename", b""))[-MAX_LENGTH:] or None
         self._header = self._value = b""
 
     def data(self, data: bytes, start: int, end: int) -> None:

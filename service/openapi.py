@@ -10,7 +10,8 @@ from .app import create_app
 
 def document() -> str:
     # A store connects on first use, and describing the routes never uses it.
-    app = create_app(ServiceSettings.model_construct(), Store("unix:///unused", result_ttl=1))
+    settings = ServiceSettings.model_construct()
+    app = create_app(settings, Store("unix:///unused", settings))
     return json.dumps(app.openapi(), indent=2) + "\n"
 
 

@@ -1,5 +1,6 @@
 """Every error as application/problem+json (RFC 9457), with its status chosen in one place."""
 
+import errno
 import logging
 from collections.abc import Mapping
 from http import HTTPStatus
@@ -14,6 +15,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from quietframe.errors import QuietframeError
+from quietframe.jobs.admission import Refusal
 
 log = logging.getLogger("quietframe.service")
 
@@ -21,9 +23,12 @@ MEDIA_TYPE = "application/problem+json"
 
 _CODES = {
     400: ("empty_body", "invalid_upload", "missing_image"),
+    401: ("unauthorized",),
+    403: ("forbidden_origin",),
     404: ("not_found",),
     405: ("method_not_allowed",),
-    409: ("job_not_done",),
+    408: ("upload_timeout",),
+    409: ("batch_not_done", "job_cancelled", "job_not_done"),
     413: (
         "batch_too_large",
         "frame_too_large",
@@ -32,7 +37,9 @@ _CODES = {
         "too_many_pixels",
     ),
     415: ("not_an_image", "unsupported_format"),
+    429: ("batches_full", "queue_full", "results_full", "uploads_full"),
     500: (
+        "deadline_exceeded",
         "internal_error",
         "invalid_scorer",
         "invalid_setting",
@@ -40,12 +47,17 @@ _CODES = {
         "out_of_memory",
         "worker_lost",
     ),
-    503: ("no_workers", "redis_full", "redis_unavailable"),
+    503: ("disk_full", "no_workers", "redis_full", "redis_unavailable"),
     504: ("wait_timeout",),
 }
 _STATUS = {code: status for status, codes in _CODES.items() for code in codes}
 # Any other code of the library's says what is wrong with the image or the options.
 _OTHER_STATUS = 422
+_HEADERS = {
+    401: {"WWW-Authenticate": "Bearer"},
+    408: {"Connection": "close"},
+    503: {"Retry-After": "2"},
+}
 
 
 class Problem(BaseModel):
@@ -62,14 +74,17 @@ class Problem(BaseModel):
         return cls(status=status, code=code, title=HTTPStatus(status).phrase, detail=detail)
 
     def response(self, headers: Mapping[str, str] | None = None) -> Response:
-        retry = {"Retry-After": "2"} if self.status == 503 else {}
-        return Response(
-            self.model_dump_json(), self.status, {**retry, **(headers or {})}, MEDIA_TYPE
-        )
+        headers = {**_HEADERS.get(self.status, {}), **(headers or {})}
+        return Response(self.model_dump_json(), self.status, headers, MEDIA_TYPE)
 
 
 _CONTENT = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
 DOCUMENTED: dict[int | str, dict[str, Any]] = {
+    429: {
+        "description": "A queue or budget is full. Nothing was stored.",
+        "content": _CONTENT,
+        "headers": {"Retry-After": {"description": "Seconds.", "schema": {"type": "integer"}}},
+    },
     "4XX": {"description": "The request is at fault.", "content": _CONTENT},
     "5XX": {"description": "The service cannot answer now.", "content": _CONTENT},
 }
@@ -82,6 +97,7 @@ def install(app: FastAPI) -> None:
         HTTPException,
         RedisError,
         ClientDisconnect,
+        OSError,
         Exception,
     ):
         app.add_exception_handler(kind, _respond)
@@ -89,10 +105,13 @@ def install(app: FastAPI) -> None:
 
 async def _respond(request: Request, error: Exception) -> Response:
     headers = error.headers if isinstance(error, HTTPException) else None
-    return Problem.of(*_explain(error)).response(headers)
+    if isinstance(error, Refusal) and error.retry_after:
+        headers = {"Retry-After": str(error.retry_after)}
+    return Problem.of(*explain(error)).response(headers)
 
 
-def _explain(error: Exception) -> tuple[str, str]:
+def explain(error: Exception) -> tuple[str, str]:
+    """The code and the detail."""
     match error:
         case QuietframeError():
             return error.code, error.detail
@@ -114,5 +133,10 @@ def _explain(error: Exception) -> tuple[str, str]:
         case RedisError():
             log.warning("Redis failed: %s", error)
             return "redis_unavailable", "Redis does not answer, or refuses writes."
+        case OSError(errno=errno.ENOSPC | errno.EDQUOT):
+            return "disk_full", "The service has no room in TMPDIR for this upload."
+        case OSError():
+            log.error("A request failed.", exc_info=error)
+            return "internal_error", "The service hit a fault. See its log."
         case _:
             return "internal_error", "The service hit a fault. See its log."

@@ -70,7 +70,7 @@ class Batch(BaseModel):
     status: BatchStatus
     total: int
     counts: dict[JobStatus, int] = Field(description="Jobs by status. Zeros are left out.")
-    skipped: list[str] = Field(description="Files that were not made into jobs.")
+    skipped: list[str] = Field(description="A zip's files that are not images.")
     created_at: datetime
     finished_at: datetime | None
     expires_at: datetime | None

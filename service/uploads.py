@@ -1,101 +1,102 @@
-"""From a request to submissions: images and options, checked against the limits."""
+"""From a request to a stored job or batch: its files, options and terms, within the limits."""
 
+import hashlib
+import json
 from collections.abc import AsyncIterator, Iterable
-from contextlib import asynccontextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from tempfile import SpooledTemporaryFile
-from typing import Any
+from typing import IO, Any
 
 from fastapi import Request
 from starlette.concurrency import run_in_threadpool
 
 from quietframe.errors import QuietframeError
 from quietframe.imaging.header import inspect
-from quietframe.jobs.records import Failure, Submission
-from quietframe.jobs.settings import ServiceSettings
+from quietframe.jobs.admission import Terms
+from quietframe.jobs.records import BatchRecord, JobRecord, Submission
 from quietframe.options import Options
 
+from . import manifest, unzip, webhooks
+from .bodies import declared_size
+from .context import RequestContext
+from .limits import batch_too_large, frame_too_large, largest_frame
 from .multipart import Part, read_parts
 
 IMAGE_FIELDS = ("image", "file")
+MAX_KEY_LENGTH = 255
+# Room for boundaries, part headers and options around an image that is just within the limit.
+FORM_ALLOWANCE_BYTES = 64 * 2**10
 
 _MEMORY_SPOOL_BYTES = 16 * 2**20
 _MAX_OPTION_BYTES = 4096
 _MAX_OPTION_FIELDS = 64
-_MAX_NAME_LENGTH = 1024
-# Room for boundaries, part headers and options around an image that is just within the limit.
-_FORM_ALLOWANCE_BYTES = 64 * 2**10
+_HASH_BLOCK_BYTES = 2**20
 
 
 @dataclass(frozen=True)
-class Form:
-    """A multipart upload whose files are still in the spool."""
-
+class _Upload:
     files: list[Part]
     options: dict[str, Any]
+    terms: Terms
 
 
-async def read_image(request: Request, settings: ServiceSettings) -> Submission:
-    """The one image of a request, as the raw body or a form field."""
-    too_large = _too_many_bytes(settings)
-    if not _is_multipart(request):
-        options = _options(request.query_params.multi_items())
-        data = b"".join([chunk async for chunk in _body(request, settings.max_bytes, too_large)])
-        return await _checked(data, None, options, settings)
+async def accept_image(request: Request, context: RequestContext) -> JobRecord:
+    """Queue the one image of a request, which is the raw body or a form field."""
+    settings, terms = context.settings, _terms(request, context)
+    largest, too_large = largest_frame(settings), frame_too_large(settings)
+    limit = largest + (FORM_ALLOWANCE_BYTES if _is_multipart(request) else 0)
+    await context.store.admit("job", min(largest, declared_size(request, limit, too_large)), terms)
     too_many = QuietframeError("invalid_upload", "Send one image here, or many to /v1/batches.")
-    body = _body(request, settings.max_bytes + _FORM_ALLOWANCE_BYTES, too_large)
-    async with _form(request, body, 1, too_many) as form:
-        return await _checked(form.files[0].read(), _name(form.files[0]), form.options, settings)
-
-
-@asynccontextmanager
-async def read_batch(request: Request, settings: ServiceSettings) -> AsyncIterator[Form]:
-    """The files of a batch, on disk for as long as the context lasts."""
-    if not _is_multipart(request):
-        raise QuietframeError(
-            "missing_image", "Send a batch as multipart/form-data, in fields named image or file."
+    with (
+        request.app.state.frame_intake.body(request, limit, too_large) as body,
+        SpooledTemporaryFile(_MEMORY_SPOOL_BYTES) as spool,
+    ):
+        upload = await _read(request, context, body, spool, 1, too_many)
+        [file] = upload.files
+        if file.size > largest:
+            raise too_large
+        data = file.read()
+        await run_in_threadpool(inspect, data, settings)
+        job = Submission(
+            kind="denoise", name=file.filename, options=upload.options, inputs={"image": data}
         )
-    too_large = QuietframeError(
-        "batch_too_large",
-        f"A batch holds at most {settings.max_batch_files:,} files (QUIETFRAME_MAX_BATCH_FILES) "
-        f"and {settings.max_batch_bytes:,} bytes (QUIETFRAME_MAX_BATCH_BYTES).",
-    )
-    body = _body(request, settings.max_batch_bytes, too_large)
-    async with _form(request, body, settings.max_batch_files, too_large) as form:
-        yield form
+        return await context.store.submit(job, upload.terms)
 
 
-async def batch_jobs(form: Form, settings: ServiceSettings) -> AsyncIterator[Submission]:
-    """One submission for each file. A bad file becomes a failed job, and spares the rest."""
-    for part in form.files:
-        try:
-            if part.size > settings.max_bytes:
-                raise _too_many_bytes(settings)
-            data = await run_in_threadpool(part.read)
-            job = await _checked(data, _name(part), form.options, settings)
-        except QuietframeError as error:
-            refusal = Failure(code=error.code, detail=error.detail)
-            job = Submission(
-                kind="denoise", name=_name(part), options=form.options, refusal=refusal
+async def accept_batch(request: Request, context: RequestContext) -> BatchRecord:
+    """Queue a form's files or a zip. Nothing reaches Redis until the whole upload is on disk."""
+    settings, terms = context.settings, _terms(request, context)
+    limit, too_large = settings.max_batch_bytes, batch_too_large(settings)
+    await context.store.admit("batch", declared_size(request, limit, too_large), terms)
+    with (
+        request.app.state.batch_intake.body(request, limit, too_large) as body,
+        SpooledTemporaryFile(_MEMORY_SPOOL_BYTES) as spool,
+    ):
+        upload = await _read(request, context, body, spool, settings.max_batch_files, too_large)
+        if not _is_multipart(request) and not unzip.is_zip(upload.files[0]):
+            raise QuietframeError(
+                "missing_image" if upload.files[0].size else "empty_body",
+                "Send a batch as a zip, or as multipart/form-data in fields named image or file.",
             )
-        yield job
-
-
-async def _checked(
-    data: bytes, name: str | None, options: dict[str, Any], settings: ServiceSettings
-) -> Submission:
-    await run_in_threadpool(inspect, data, settings)
-    return Submission(kind="denoise", name=name, options=options, inputs={"image": data})
-
-
-@asynccontextmanager
-async def _form(
-    request: Request, body: AsyncIterator[bytes], max_files: int, too_many: QuietframeError
-) -> AsyncIterator[Form]:
-    with SpooledTemporaryFile(_MEMORY_SPOOL_BYTES) as spool:
-        parts = await read_parts(
-            body, request.headers["content-type"], spool, max_files + _MAX_OPTION_FIELDS, too_many
+        plan = await run_in_threadpool(manifest.plan, upload.files, settings)
+        jobs = manifest.submissions(plan, upload.options, settings)
+        return await context.store.submit_batch(
+            jobs, plan.size, upload.options, plan.skipped, upload.terms
         )
+
+
+async def _read(
+    request: Request,
+    context: RequestContext,
+    body: AsyncIterator[bytes],
+    spool: IO[bytes],
+    max_files: int,
+    too_many: QuietframeError,
+) -> _Upload:
+    pairs = request.query_params.multi_items()
+    if _is_multipart(request):
+        content_type, max_parts = request.headers["content-type"], max_files + _MAX_OPTION_FIELDS
+        parts = await read_parts(body, content_type, spool, max_parts, too_many)
         files = [part for part in parts if part.field in IMAGE_FIELDS]
         others = [part for part in parts if part.field not in IMAGE_FIELDS]
         if not files:
@@ -105,18 +106,40 @@ async def _form(
             )
         if len(files) > max_files:
             raise too_many
-        yield Form(files, _options([*request.query_params.multi_items(), *map(_field, others)]))
+        pairs += map(_field, others)
+    else:
+        files = [Part(spool, 0)]
+        async for chunk in body:
+            files[0].size += spool.write(chunk)
+
+    given = _given(pairs)
+    terms = replace(_terms(request, context), webhook=given.pop("webhook", None))
+    if terms.webhook:
+        webhooks.checked_url(terms.webhook, context.settings)
+    options = Options.parse(given).given()
+    if terms.idempotency_key:
+        asked = [request.scope["path"], options, terms.webhook]
+        terms = replace(terms, fingerprint=await run_in_threadpool(_fingerprint, asked, files))
+    return _Upload(files, options, terms)
 
 
-async def _body(request: Request, limit: int, too_large: QuietframeError) -> AsyncIterator[bytes]:
-    if int(request.headers.get("content-length", 0)) > limit:
-        raise too_large
-    received = 0
-    async for chunk in request.stream():
-        received += len(chunk)
-        if received > limit:
-            raise too_large
-        yield chunk
+def _terms(request: Request, context: RequestContext) -> Terms:
+    key = request.headers.get("idempotency-key", "").strip()
+    if len(key) > MAX_KEY_LENGTH:
+        raise QuietframeError(
+            "invalid_option", f"An Idempotency-Key has at most {MAX_KEY_LENGTH} characters."
+        )
+    return Terms(context.owner, idempotency_key=key or None)
+
+
+def _fingerprint(asked: list[Any], files: list[Part]) -> str:
+    """Of what was sent, and not how: a form's boundary changes with each try."""
+    listing = [(file.filename, file.size) for file in files]
+    digest = hashlib.sha256(json.dumps([asked, listing], sort_keys=True).encode())
+    for file in files:
+        for start in range(0, file.size, _HASH_BLOCK_BYTES):
+            digest.update(file.read(_HASH_BLOCK_BYTES, start))
+    return digest.hexdigest()
 
 
 def _field(part: Part) -> tuple[str, str]:
@@ -129,26 +152,15 @@ def _field(part: Part) -> tuple[str, str]:
     return part.field, part.read().decode(errors="replace")
 
 
-def _options(pairs: Iterable[tuple[str, str]]) -> dict[str, Any]:
+def _given(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
     given: dict[str, str] = {}
     for name, value in pairs:
         if given.setdefault(name, value) != value:
             raise QuietframeError("invalid_option", f"The option {name[:80]!r} has two values.")
     # An HTML form sends its blank fields too.
-    return Options.parse({name: value for name, value in given.items() if value}).given()
+    return {name: value for name, value in given.items() if value}
 
 
 def _is_multipart(request: Request) -> bool:
-    # Any other type is a raw image: curl calls one application/x-www-form-urlencoded.
+    # Any other type is a raw file: curl calls one application/x-www-form-urlencoded.
     return request.headers.get("content-type", "").lower().startswith("multipart/form-data")
-
-
-def _name(part: Part) -> str | None:
-    return part.filename and part.filename[-_MAX_NAME_LENGTH:]
-
-
-def _too_many_bytes(settings: ServiceSettings) -> QuietframeError:
-    return QuietframeError(
-        "too_many_bytes",
-        f"The file is over the limit of {settings.max_bytes:,} bytes (QUIETFRAME_MAX_BYTES).",
-    )

@@ -76,4 +76,4 @@ def _beat(claims: Claims, leaving: threading.Event) -> None:
         # The work loop reports an outage; this thread only has to outlast it.
         with suppress(RedisError):
             for id in claims.heartbeat():
-                log.warning("job=%s lost its worker.", id)
+                log.warning("The job lost its worker.", extra={"job": id})

@@ -2,10 +2,13 @@
 
 import logging
 import time
+from collections import Counter
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
+import redis
 from rq import get_current_job
 
 from quietframe.errors import QuietframeError
@@ -15,19 +18,38 @@ from quietframe.jobs.claims import Claims, Outcome
 from quietframe.jobs.records import Failure, JobRecord
 from quietframe.jobs.settings import ServiceSettings
 from quietframe.options import Options
+from quietframe.progress import Observer
+from quietframe.results import FileResult
+
+from .watch import Watch
 
 log = logging.getLogger("quietframe.worker")
 
-Task = Callable[[JobRecord, Mapping[str, bytes], ServiceSettings], Outcome]
+Task = Callable[[JobRecord, Mapping[str, bytes], ServiceSettings, Observer], Outcome]
+
+_OUTAGE_SECONDS = 60
 
 
-def _denoise(job: JobRecord, inputs: Mapping[str, bytes], settings: ServiceSettings) -> Outcome:
-    result = denoise_file(inputs["image"], Options.parse(job.options), settings)
+def _denoise(
+    job: JobRecord, inputs: Mapping[str, bytes], settings: ServiceSettings, observer: Observer
+) -> Outcome:
+    options = Options.parse(job.options)
+    result = denoise_file(inputs["image"], options, settings, observer)
     return Outcome(
         result=result.summary(),
         outputs={"image": result.data, "trace": result.trace.model_dump_json().encode()},
-        metrics={} if result.lam is None else metrics.LAMBDA.observe(result.lam),
+        metrics=_search_metrics(result, options),
     )
+
+
+def _search_metrics(result: FileResult, options: Options) -> dict[str, float]:
+    counts: Counter[str] = Counter()
+    for run in (run for page in result.pages for run in page.trace.runs if run.stop):
+        counts[metrics.ITERATIONS.field()] += len(run.quality)
+        counts[metrics.RUNS.field(str(run.stop))] += 1
+        if run.stop == "pruned":
+            counts[metrics.PRUNED.field()] += options.max_iterations - len(run.quality)
+    return {**counts, **({} if result.lam is None else metrics.LAMBDA.observe(result.lam))}
 
 
 _TASKS: dict[str, Task] = {"denoise": _denoise}
@@ -42,34 +64,55 @@ def run(id: str) -> None:
     job = claims.start(id, ticket.id)
     if job is None:
         return
-    outcome = _attempt(job, claims.inputs(job))
-    if not claims.finish(job, outcome):
-        log.warning("job=%s was taken from this worker before it ended.", id)
-    elif isinstance(outcome, Failure):
-        log.info("job=%s failed code=%s", id, outcome.code)
+    about = {"job": id, "batch": job.batch, "attempt": job.attempt}
+    log.debug("The job began.", extra=about)
+    inputs = claims.inputs(job)
+    if not inputs:
+        return  # It was cancelled just now.
+    with Watch(claims, job) as watch:
+        outcome = _attempt(job, inputs, watch)
+    seconds = sum(watch.stages.values())
+    if isinstance(outcome, Outcome):
+        outcome = replace(outcome, metrics={**outcome.metrics, **_timings(job, watch.stages)})
+    status = _hand_in(claims, job, outcome, watch)
+    if status is None:
+        log.info("The job was cancelled, overdue or given to another worker.", extra=about)
     else:
-        log.info("job=%s done", id)
+        code = outcome.code if isinstance(outcome, Failure) else None
+        ending = {"status": status, "code": code, "seconds": round(seconds, 3)}
+        log.info("The job ended.", extra=about | ending)
 
 
-def _attempt(job: JobRecord, inputs: Mapping[str, bytes]) -> Outcome | Failure:
+def _attempt(job: JobRecord, inputs: Mapping[str, bytes], watch: Watch) -> Outcome | Failure:
     if job.kind not in _TASKS:
         return Failure(code="newer_record", detail=f"This worker is too old for a {job.kind} job.")
-    began = time.perf_counter()
     try:
-        outcome = _TASKS[job.kind](job, inputs, _settings())
+        return _TASKS[job.kind](job, inputs, _settings(), watch)
     except QuietframeError as error:
         return Failure(code=error.code, detail=error.detail)
     except MemoryError:
         return Failure(code="out_of_memory", detail="The worker lacks the memory for this image.")
     except Exception:
-        log.exception("job=%s hit a fault.", job.id)
+        log.exception("The job hit a fault.", extra={"job": job.id})
         return Failure(code="internal_error", detail="The worker hit a fault. See its log.")
+
+
+def _timings(job: JobRecord, stages: Mapping[str, float]) -> dict[str, float]:
     waited = ((job.started_at or job.created_at) - job.created_at).total_seconds()
-    return replace(
-        outcome,
-        metrics={
-            **outcome.metrics,
-            **metrics.WAIT_SECONDS.observe(waited),
-            **metrics.RUN_SECONDS.observe(time.perf_counter() - began),
-        },
-    )
+    timings = metrics.WAIT_SECONDS.observe(waited, "batch" if job.batch else "live")
+    for stage, seconds in stages.items():
+        timings |= metrics.STAGE_SECONDS.observe(seconds, stage)
+    return timings | metrics.RUN_SECONDS.observe(sum(stages.values()))
+
+
+def _hand_in(
+    claims: Claims, job: JobRecord, outcome: Outcome | Failure, watch: Watch
+) -> str | None:
+    """Store the outcome. A restart of Redis is waited out, so that it costs no attempt."""
+    deadline = time.monotonic() + _OUTAGE_SECONDS
+    while time.monotonic() < deadline:
+        with suppress(redis.ConnectionError, redis.TimeoutError):
+            watch.report()
+            return claims.finish(job, outcome)
+        time.sleep(0.25)
+    raise redis.ConnectionError("Redis stayed away, so the job is left to be redone.")

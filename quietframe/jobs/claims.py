@@ -1,12 +1,13 @@
 """A worker's side of Redis: take a job, hand back its outcome, and show signs of life."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from redis import Redis
 from redis.backoff import NoBackoff
+from redis.exceptions import OutOfMemoryError
 from redis.retry import Retry
 
 from . import keys, scripts
@@ -48,23 +49,32 @@ class Claims:
         stored = self._redis.hgetall(keys.JOB + job.id + keys.INPUTS)
         return {name.decode(): data for name, data in stored.items()}
 
-    def finish(self, job: JobRecord, outcome: Outcome | Failure) -> bool:
-        """End a job. False, with nothing stored, when it was taken from this attempt."""
-        transaction = self._redis.pipeline()
+    def report(self, job: JobRecord, sent: int, events: Sequence[str]) -> bool:
+        """Add the events that follow the first ``sent``. False once the job is to be stopped."""
+        source = scripts.source("report")
+        return bool(self._redis.eval(source, 0, job.id, job.attempt, sent, *events))
+
+    def finish(self, job: JobRecord, outcome: Outcome | Failure) -> str | None:
+        """End a job, and return its status. ``None`` when it was taken from this attempt."""
+        script = (scripts.source("finish"), 0, job.id, job.attempt)
         if isinstance(outcome, Failure):
-            ending = ("failed", outcome.model_dump_json(), "{}")
+            status = self._redis.eval(*script, "failed", outcome.model_dump_json())
         else:
-            ending = ("done", json.dumps(outcome.result), json.dumps(outcome.metrics))
+            transaction = self._redis.pipeline()
             if outcome.outputs:
                 transaction.hset(keys.STAGED, mapping=outcome.outputs)
-        transaction.eval(scripts.source("finish"), 0, job.id, job.attempt, *ending)
-        return bool(transaction.execute()[-1])
+            result, metrics = json.dumps(outcome.result), json.dumps(outcome.metrics)
+            try:
+                status = transaction.eval(*script, "done", result, metrics).execute()[-1]
+            except OutOfMemoryError:
+                full = Failure(code="redis_full", detail="Redis had no room for the result.")
+                return self.finish(job, full)
+        return status.decode() if status else None
 
     def heartbeat(self, lease_seconds: float = LEASE_SECONDS) -> list[str]:
         """Renew this worker's lease. Returns the jobs that were taken back from dead workers."""
-        lease = round(lease_seconds * 1000)
-        recovered = self._redis.eval(scripts.source("heartbeat"), 0, self._worker, lease)
-        return [id.decode() for id in recovered]
+        self._redis.eval(scripts.source("heartbeat"), 0, self._worker, round(lease_seconds * 1000))
+        return [id.decode() for id in self._redis.eval(scripts.source("sweep"), 0)]
 
     def leave(self) -> None:
         self._redis.zrem(keys.WORKERS, self._worker)

@@ -1,8 +1,8 @@
 """Wakes any number of waiting requests from one Redis connection."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
-from contextlib import suppress
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from redis import RedisError
@@ -23,42 +23,53 @@ class Notifications:
     def __init__(self, redis: Any) -> None:
         self._redis = redis
         self._waiters: dict[str, set[asyncio.Event]] = {}
-        self._released = False
+        self.released = False
 
     async def listen(self) -> None:
         """Relay messages until cancelled, through any outage of Redis."""
         while True:
             with suppress(RedisError, OSError):
                 async with self._redis.pubsub() as subscription:
-                    await subscription.subscribe(keys.ENDED)
+                    await subscription.subscribe(keys.CHANGED)
                     await self._relay(subscription)
             self._wake_all()
             await asyncio.sleep(_RECONNECT_SECONDS)
+
+    @contextmanager
+    def watch(self, *names: str) -> Iterator[Callable[..., Awaitable[None]]]:
+        """Yields a wait for the next message. Enter it before the first read, to miss none."""
+        woken = asyncio.Event()
+
+        async def changed(seconds: float = _RECHECK_SECONDS) -> None:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(min(seconds, _RECHECK_SECONDS)):
+                    await woken.wait()
+            woken.clear()
+
+        for name in names:
+            self._waiters.setdefault(name, set()).add(woken)
+        try:
+            yield changed
+        finally:
+            for name in names:
+                self._waiters[name].remove(woken)
+                if not self._waiters[name]:
+                    del self._waiters[name]
 
     async def until_ended(self, id: str, read: Callable[[], Awaitable[R]], seconds: float) -> R:
         """Read a record once it has ended, or as it stands after ``seconds``."""
         clock = asyncio.get_running_loop().time
         deadline = clock() + seconds
-        woken = asyncio.Event()
-        # Registered before the first read, so that an end between the two cannot be missed.
-        self._waiters.setdefault(id, set()).add(woken)
-        try:
+        with self.watch(id) as changed:
             while True:
-                woken.clear()
                 record = await read()
-                if record.ended or self._released or clock() >= deadline:
+                if record.ended or self.released or clock() >= deadline:
                     return record
-                with suppress(TimeoutError):
-                    async with asyncio.timeout_at(min(deadline, clock() + _RECHECK_SECONDS)):
-                        await woken.wait()
-        finally:
-            self._waiters[id].remove(woken)
-            if not self._waiters[id]:
-                del self._waiters[id]
+                await changed(deadline - clock())
 
     def release(self) -> None:
         """End every wait, now and from now on: the service is stopping."""
-        self._released = True
+        self.released = True
         self._wake_all()
 
     async def _relay(self, subscription: Any) -> None:

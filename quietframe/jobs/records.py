@@ -5,13 +5,16 @@ import secrets
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import BaseModel
 
 from ..errors import QuietframeError
 
 FORMAT_VERSION = 1
+
+RECORD_BYTES = 2048
+"""What the budgets count for a job besides its files and events."""
 
 JobStatus = Literal["queued", "running", "done", "failed", "cancelled"]
 BatchStatus = Literal["queued", "running", "done", "cancelled"]
@@ -46,12 +49,17 @@ class Submission:
 class Record(BaseModel):
     """What jobs and batches have in common."""
 
+    noun: ClassVar[str]
+
     id: str
     owner: str
     options: dict[str, Any]
     created_at: datetime
     finished_at: datetime | None = None
     expires_at: datetime | None = None
+    webhook: str | None = None
+    replayed: bool = False
+    """Not stored: a submission found this record by its Idempotency-Key."""
 
     @property
     def ended(self) -> bool:
@@ -83,8 +91,11 @@ class Record(BaseModel):
 class JobRecord(Record):
     """One piece of work for a worker."""
 
+    noun = "job"
+
     kind: str
     status: JobStatus
+    timeout: float
     name: str | None = None
     batch: str | None = None
     attempt: int = 0
@@ -95,6 +106,8 @@ class JobRecord(Record):
 
 class BatchRecord(Record):
     """Jobs that were sent together, and expire together."""
+
+    noun = "batch"
 
     status: BatchStatus
     total: int

@@ -4,12 +4,15 @@ from functools import cache
 from importlib.resources import files
 
 from . import keys
-from .records import FORMAT_VERSION
+from .records import FORMAT_VERSION, RECORD_BYTES
 
 _CONSTANTS = {
     **{name: value for name, value in vars(keys).items() if name.isupper()},
     "FORMAT_VERSION": FORMAT_VERSION,
+    "RECORD_BYTES": RECORD_BYTES,
 }
+# A full Redis must still let jobs end, be cancelled and be erased. Admission has its own check.
+_FLAGS = "#!lua flags=allow-oom\n"
 
 
 @cache
@@ -17,6 +20,5 @@ def source(name: str) -> str:
     """The script ``lua/<name>.lua``, behind the key names and the shared functions."""
     folder = files(__package__) / "lua"
     constants = "".join(f"local {key} = {value!r}\n" for key, value in _CONSTANTS.items())
-    return constants + "".join(
-        (folder / f"{part}.lua").read_text(encoding="utf-8") for part in ("shared", name)
-    )
+    parts = ((folder / f"{part}.lua").read_text("utf-8") for part in ("budgets", "shared", name))
+    return _FLAGS + constants + "".join(parts)

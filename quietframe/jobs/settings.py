@@ -2,12 +2,16 @@
 
 import os
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, SecretStr, field_validator, model_validator
+from pydantic_settings import NoDecode
 from redis.connection import parse_url
 
 from ..settings import Settings
+
+Names = Annotated[tuple[str, ...], NoDecode]
+"""Given as text, with commas between."""
 
 
 def _default_data_dir() -> Path:
@@ -25,9 +29,20 @@ class ServiceSettings(Settings):
     redis_url: str | None = Field(None, repr=False, description="A Redis or Valkey of your own.")
     result_ttl: int = Field(3600, ge=1, le=10**9, description="Seconds that an ended job is kept.")
     max_wait: float = Field(60, ge=0, le=86400, description="Seconds that a request may wait.")
+    job_timeout: float = Field(600, gt=0, le=86400, description="Seconds that a job may run.")
+    upload_timeout: float = Field(30, gt=0, le=86400, description="Seconds an upload may stall.")
+    max_queue: int = Field(1000, ge=1, description="Most single jobs that wait.")
+    max_queue_bytes: int = Field(512 * 2**20, ge=1, description="Inputs of unfinished single jobs.")
+    max_result_bytes: int = Field(2**30, ge=1, description="Kept results of single jobs.")
+    max_delivered_bytes: int = Field(64 * 2**20, ge=0, description="Kept answers of /v1/denoise.")
     max_batch_files: int = Field(10_000, ge=1, description="Most files in a batch.")
-    max_batch_bytes: int = Field(2 * 2**30, ge=1, description="Largest upload of a batch.")
+    max_batch_bytes: int = Field(2 * 2**30, ge=1, description="All batches together.")
     drain_seconds: float = Field(20, ge=0, le=86400, description="Time for jobs to end at a stop.")
+    api_keys: SecretStr | None = Field(None, description="`key` or `owner:key`, with commas.")
+    allow_anonymous: bool = Field(False, description="Listen beyond loopback without keys.")
+    allowed_hosts: Names = Field((), description="Host names of a service that has no keys.")
+    webhook_hosts: Names = Field((), description="The hosts that webhooks may go to.")
+    webhook_secret: SecretStr | None = Field(None, description="Signs webhooks.")
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
     @field_validator("redis_url")
@@ -36,6 +51,19 @@ class ServiceSettings(Settings):
         if url is not None:
             parse_url(url)  # type: ignore[no-untyped-call]
         return url
+
+    @field_validator("allowed_hosts", "webhook_hosts", mode="before")
+    @classmethod
+    def _split(cls, names: object) -> object:
+        return names.lower().replace(",", " ").split() if isinstance(names, str) else names
+
+    @model_validator(mode="after")
+    def _check_webhooks(self) -> Self:
+        if self.webhook_hosts and not self.webhook_secret:
+            raise ValueError(
+                "QUIETFRAME_WEBHOOK_HOSTS needs QUIETFRAME_WEBHOOK_SECRET to sign with"
+            )
+        return self
 
     @field_validator("log_level", mode="before")
     @classmethod

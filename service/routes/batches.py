@@ -3,11 +3,16 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import StreamingResponse
 
+from quietframe.errors import QuietframeError
+
+from ..archive import stream_archive
 from ..context import Context, Wait
-from ..descriptions import MANY_IMAGES, headers
+from ..descriptions import BINARY, MANY_IMAGES, headers
+from ..downloads import whereabouts
 from ..schemas import Batch, Job, JobList
-from ..uploads import batch_jobs, read_batch
+from ..uploads import accept_batch
 
 router = APIRouter(prefix="/v1/batches", tags=["Batches"])
 
@@ -19,11 +24,9 @@ router = APIRouter(prefix="/v1/batches", tags=["Batches"])
     openapi_extra=MANY_IMAGES,
 )
 async def submit_batch(request: Request, response: Response, context: Context) -> Batch:
-    """Queue several images with the same options. A bad file fails alone."""
-    async with read_batch(request, context.settings) as form:
-        jobs = batch_jobs(form, context.settings)
-        batch = await context.store.submit_batch(jobs, form.options, context.owner)
-    response.headers["Location"] = f"/v1/batches/{batch.id}"
+    """Queue several images, or those of a zip, with the same options. A bad file fails alone."""
+    batch = await accept_batch(request, context)
+    response.headers.update(whereabouts(batch))
     return Batch.of(batch)
 
 
@@ -49,3 +52,33 @@ async def list_batch_jobs(
     return JobList(
         items=[Job.of(job) for job in jobs], next=str(end) if end < batch.total else None
     )
+
+
+@router.get(
+    "/{id}/archive",
+    response_class=Response,
+    responses={200: {"description": "A zip.", "content": {"application/zip": {"schema": BINARY}}}},
+)
+async def get_archive(id: str, context: Context, wait: Wait = 0) -> Response:
+    """The cleaned images under their own names, with `report.csv`; 409 until the batch ends."""
+    batch = await context.store.batch(id, context.owner, context.wait(wait))
+    if not batch.ended:
+        raise QuietframeError("batch_not_done", f"The batch is {batch.status}.")
+    return StreamingResponse(
+        stream_archive(context.store, batch),
+        headers={"Content-Disposition": f'attachment; filename="quietframe-{batch.id}.zip"'},
+        media_type="application/zip",
+    )
+
+
+@router.post("/{id}/cancel")
+async def cancel_batch(id: str, context: Context) -> Batch:
+    """Stop the jobs that are unfinished. The results so far stay."""
+    await context.store.cancel(await context.store.batch(id, context.owner))
+    return Batch.of(await context.store.batch(id, context.owner))
+
+
+@router.delete("/{id}", status_code=204)
+async def erase_batch(id: str, context: Context) -> None:
+    """Erase the batch, its jobs and their data, stopping them first."""
+    await context.store.erase(await context.store.batch(id, context.owner))

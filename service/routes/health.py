@@ -2,11 +2,10 @@
 
 import asyncio
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Request
 
 from quietframe.errors import QuietframeError
 
-from ..context import Context
 from ..schemas import Health, Liveness
 
 router = APIRouter(prefix="/health", tags=["Operations"])
@@ -15,18 +14,21 @@ _PATIENCE_SECONDS = 3
 
 
 @router.get("")
-async def get_health(context: Context) -> Health:
+async def get_health(request: Request) -> Health:
     """200 when Redis answers and a worker is ready; otherwise 503 with the reason."""
     try:
         async with asyncio.timeout(_PATIENCE_SECONDS):
-            census = await context.store.census()
+            census = await request.app.state.store.census()
     except TimeoutError:
         raise QuietframeError(
             "redis_unavailable", f"Redis did not answer within {_PATIENCE_SECONDS} s."
         ) from None
+    if census.full:
+        raise QuietframeError("redis_full", "Redis is near its maxmemory. New jobs are refused.")
     if not census.workers:
         raise QuietframeError("no_workers", "No worker is ready. Jobs are accepted, and wait.")
-    return Health(status="ok", workers=census.workers, queued=census.queued, running=census.running)
+    queued = sum(census.queued.values())
+    return Health(status="ok", workers=census.workers, queued=queued, running=census.running)
 
 
 @router.get("/live")

@@ -1,9 +1,10 @@
 """A job, its image and its trace."""
 
 import threading
-from typing import Literal
+from typing import Annotated, Literal
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Header, Request, Response
+from fastapi.responses import StreamingResponse
 from starlette.concurrency import run_in_threadpool
 
 from quietframe.errors import QuietframeError
@@ -12,9 +13,10 @@ from quietframe.search.trace import Trace
 
 from ..context import Context, RequestContext, Wait
 from ..descriptions import CLEANED_IMAGE, ONE_IMAGE, headers
-from ..downloads import image_response
+from ..downloads import image_response, whereabouts
+from ..events import stream_events
 from ..schemas import Job
-from ..uploads import read_image
+from ..uploads import accept_image
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
 
@@ -30,8 +32,8 @@ _plotting = threading.Lock()
 )
 async def submit_job(request: Request, response: Response, context: Context) -> Job:
     """Queue an image and return at once."""
-    job = await context.store.submit(await read_image(request, context.settings), context.owner)
-    response.headers["Location"] = f"/v1/jobs/{job.id}"
+    job = await accept_image(request, context)
+    response.headers.update(whereabouts(job))
     return Job.of(job)
 
 
@@ -63,6 +65,36 @@ async def get_trace(
     if format == "csv":
         return Response(trace.to_csv(), media_type="text/csv")
     return Response(await run_in_threadpool(_plot, trace), media_type="image/svg+xml")
+
+
+@router.get(
+    "/{id}/events",
+    response_class=Response,
+    responses={200: {"description": "The events.", "content": {"text/event-stream": {}}}},
+)
+async def get_events(
+    id: str, context: Context, last_event_id: Annotated[int, Header(ge=0, le=10**9)] = 0
+) -> Response:
+    """Server-sent events from the job's start: `status`, `progress` for each step, then `end`."""
+    job = await context.store.job(id, context.owner)
+    return StreamingResponse(
+        stream_events(context.store, job, last_event_id),
+        headers={"Cache-Control": "no-store", "X-Accel-Buffering": "no"},
+        media_type="text/event-stream",
+    )
+
+
+@router.post("/{id}/cancel")
+async def cancel_job(id: str, context: Context) -> Job:
+    """Stop the job if it is unfinished. One that has ended is left as it is."""
+    await context.store.cancel(await context.store.job(id, context.owner))
+    return Job.of(await context.store.job(id, context.owner))
+
+
+@router.delete("/{id}", status_code=204)
+async def erase_job(id: str, context: Context) -> None:
+    """Erase the job and its data, stopping it first."""
+    await context.store.erase(await context.store.job(id, context.owner))
 
 
 async def _done(id: str, context: RequestContext, wait: float) -> JobRecord:

@@ -9,7 +9,8 @@ from prometheus_client import Metric, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily
 from prometheus_client.registry import Collector
 
-from quietframe.jobs.metrics import HISTOGRAMS
+from quietframe.jobs.metrics import COUNTERS, HISTOGRAMS
+from quietframe.jobs.settings import ServiceSettings
 from quietframe.jobs.store import Census
 
 from ..context import Context
@@ -21,28 +22,51 @@ router = APIRouter(tags=["Operations"])
 class _Snapshot(Collector):
     census: Census
     totals: Mapping[str, float]
+    settings: ServiceSettings
 
     def collect(self) -> Iterator[Metric]:
-        for name, meaning, value in (
-            ("workers", "Workers that are ready.", self.census.workers),
-            ("queue_depth", "Jobs that wait, those of batches included.", self.census.queued),
-            ("queue_oldest_seconds", "The longest current wait.", self.census.oldest_wait_seconds),
-            ("jobs_running", "Jobs in a worker.", self.census.running),
+        yield from self._gauges()
+        for series in COUNTERS:
+            labels = [series.label] if series.label else []
+            counter = CounterMetricFamily(f"quietframe_{series.name}", series.help, labels=labels)
+            for value in series.values:
+                counter.add_metric([value], self.totals.get(series.field(value), 0))
+            yield counter
+        for series in HISTOGRAMS:
+            labels = [series.label] if series.label else []
+            family = HistogramMetricFamily(f"quietframe_{series.name}", series.help, labels=labels)
+            for value in series.values:
+                family.add_metric([value], *series.read(self.totals, value))
+            yield family
+
+    def _gauges(self) -> Iterator[Metric]:
+        census, settings = self.census, self.settings
+        for name, meaning, count in (
+            ("workers", "Workers that are ready.", census.workers),
+            ("jobs_running", "Jobs in a worker.", census.running),
+            ("webhooks_pending", "Webhooks that have yet to be delivered.", census.webhooks),
         ):
-            yield GaugeMetricFamily(f"quietframe_{name}", meaning, value)
-        jobs = CounterMetricFamily("quietframe_jobs", "Jobs that have ended.", labels=["outcome"])
-        for outcome in ("done", "failed"):
-            jobs.add_metric([outcome], self.totals.get(f"jobs:{outcome}", 0))
-        yield jobs
-        for histogram in HISTOGRAMS:
-            buckets, total = histogram.read(self.totals)
-            yield HistogramMetricFamily(
-                f"quietframe_{histogram.name}", histogram.help, buckets, total
-            )
+            yield GaugeMetricFamily(f"quietframe_{name}", meaning, count)
+        budgets = {
+            "queue": settings.max_queue_bytes,
+            "results": settings.max_result_bytes,
+            "batches": settings.max_batch_bytes,
+        }
+        for name, meaning, label, amounts in (
+            ("queue_depth", "Jobs that wait.", "queue", census.queued),
+            ("queue_oldest_seconds", "The longest wait.", "queue", census.oldest_wait_seconds),
+            ("stored_bytes", "What each budget holds.", "budget", census.stored_bytes),
+            ("budget_bytes", "Where each budget starts to refuse work.", "budget", budgets),
+        ):
+            gauge = GaugeMetricFamily(f"quietframe_{name}", meaning, labels=[label])
+            for value, amount in sorted(amounts.items()):
+                gauge.add_metric([value], amount)
+            yield gauge
 
 
 @router.get("/metrics", response_class=PlainTextResponse)
 async def get_metrics(context: Context) -> PlainTextResponse:
     """Prometheus text, summed over all workers."""
-    snapshot = _Snapshot(await context.store.census(), await context.store.totals())
+    store = context.store
+    snapshot = _Snapshot(await store.census(), await store.totals(), context.settings)
     return PlainTextResponse(generate_latest(snapshot), media_type="text/plain; version=0.0.4")

@@ -1,7 +1,7 @@
 -- Runs before every script.
 --
---   queued ──start──▶ running ──finish──▶ done | failed
---      ▲────heartbeat────┘   when its worker has died
+--   queued ──start──▶ running ──finish──▶ done | failed        either ──cancel──▶ cancelled
+--      ▲──────sweep──────┘   when its worker has died
 --
 -- The job's record is the truth. An RQ job is only a ticket that says "look at this record", so a
 -- repeated or outdated ticket does no harm.
@@ -11,10 +11,6 @@ local RQ_TAKEN = RQ_QUEUE .. ':intermediate'
 
 -- A single frame waits behind at most this many batch jobs that have yet to start.
 local BATCH_WINDOW = 2
-
--- Redis's clock, in milliseconds, is the only one that all machines share.
-local clock = redis.call('TIME')
-local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
 
 local function dispatch(id, push)
   local ticket = id .. '-' .. redis.call('HINCRBY', JOB .. id, 'tickets', 1)
@@ -46,11 +42,12 @@ end
 -- Every change of status goes through here, which keeps the indexes and a batch's counts true.
 local function set_status(id, status)
   local old, batch, created = unpack(redis.call('HMGET', JOB .. id, 'status', 'batch', 'created_at'))
+  local waiting = batch and BACKLOG or QUEUED
   redis.call('HSET', JOB .. id, 'status', status)
   if status == 'queued' then
-    redis.call('ZADD', QUEUED, created, id)
+    redis.call('ZADD', waiting, created, id)
   else
-    redis.call('ZREM', QUEUED, id)
+    redis.call('ZREM', waiting, id)
     redis.call('SREM', FED, id)
   end
   redis.call(status == 'running' and 'SADD' or 'SREM', RUNNING, id)
@@ -60,51 +57,142 @@ local function set_status(id, status)
   end
 end
 
-local function expire(key, at, part)
+local function parts(key)
+  return {key, key .. INPUTS, key .. OUTPUTS, key .. EVENTS, key .. MEMBERS}
+end
+
+local function expire(key, at)
+  if redis.call('EXISTS', key) == 0 then return end
   redis.call('HSET', key, 'expires_at', at)
-  redis.call('PEXPIREAT', key, at)
-  redis.call('PEXPIREAT', key .. part, at)
+  local idempotency = redis.call('HGET', key, 'idempotency')
+  if idempotency then redis.call('PEXPIREAT', IDEMPOTENCY .. idempotency, at) end
+  for _, part in ipairs(parts(key)) do redis.call('PEXPIREAT', part, at) end
+end
+
+local function remove(key)
+  local id, idempotency = unpack(redis.call('HMGET', key, 'id', 'idempotency'))
+  if idempotency and redis.call('GET', IDEMPOTENCY .. idempotency) == id then
+    redis.call('DEL', IDEMPOTENCY .. idempotency)
+  end
+  redis.call('UNLINK', unpack(parts(key)))
+end
+
+-- A webhook gets a copy of the record, since its retries may outlast the original.
+local function announce(key, id, budget)
+  redis.call('PUBLISH', CHANGED, id)
+  if redis.call('HEXISTS', key, 'webhook') == 0 then return end
+  redis.call('COPY', key, HOOK .. id)
+  redis.call('PERSIST', HOOK .. id)
+  redis.call('HSET', HOOK .. id, 'budget', budget)
+  redis.call('ZADD', HOOKS, now, id)
+  charge(budget, HOOK .. id, RECORD_BYTES)
+end
+
+local function drop_hook(id)
+  local budget = redis.call('HGET', HOOK .. id, 'budget')
+  if budget then release(budget, HOOK .. id) end
+  redis.call('UNLINK', HOOK .. id)
+  redis.call('ZREM', HOOKS, id)
 end
 
 local function end_batch_if_complete(id)
   local key = BATCH .. id
-  local queued, running, ttl = unpack(redis.call('HMGET', key, 'count:queued', 'count:running', 'ttl'))
+  local queued, running, ttl, status =
+    unpack(redis.call('HMGET', key, 'count:queued', 'count:running', 'ttl', 'status'))
   if (tonumber(queued) or 0) + (tonumber(running) or 0) > 0 then return end
   local at = now + ttl * 1000
-  for _, job in ipairs(redis.call('LRANGE', key .. MEMBERS, 0, -1)) do
-    expire(JOB .. job, at, OUTPUTS)
-  end
-  redis.call('HSET', key, 'status', 'done', 'finished_at', now)
-  expire(key, at, MEMBERS)
+  for _, job in ipairs(redis.call('LRANGE', key .. MEMBERS, 0, -1)) do expire(JOB .. job, at) end
+  redis.call('HSET', key, 'status', status == 'cancelled' and status or 'done', 'finished_at', now)
+  expire(key, at)
+  release_at('batches', id, at)
   redis.call('LREM', FEEDING, 0, id)
-  redis.call('PUBLISH', ENDED, id)
+  announce(key, id, 'batches')
 end
 
--- `field` is result or error, and `value` its JSON.
+-- `field` is result or error, and `value` its JSON. A cancelled job has neither.
 local function end_job(id, status, field, value)
   local key = JOB .. id
   set_status(id, status)
-  redis.call('HSET', key, 'finished_at', now, field, value)
+  redis.call('HSET', key, 'finished_at', now)
+  if field then redis.call('HSET', key, field, value) end
   redis.call('UNLINK', key .. INPUTS)
   redis.call('HINCRBY', METRICS, 'jobs:' .. status, 1)
-  local batch, ttl = unpack(redis.call('HMGET', key, 'batch', 'ttl'))
+  local batch, ttl, before = unpack(redis.call('HMGET', key, 'batch', 'ttl', 'bytes'))
+  local bytes = weigh(id)
+  redis.call('HSET', key, 'bytes', bytes)
   if batch then
+    charge('batches', batch, bytes - before)
     end_batch_if_complete(batch)
   else
-    expire(key, now + ttl * 1000, OUTPUTS)
+    release('queue', id)
+    charge('results', id, bytes)
+    release_at('results', id, now + ttl * 1000)
+    expire(key, now + ttl * 1000)
   end
-  redis.call('PUBLISH', ENDED, id)
+  announce(key, id, 'results')
 end
 
--- Writes a new job and gives it the staged bytes. False when a resent command finds it there.
-local function create_job(id, fields)
-  if redis.call('EXISTS', JOB .. id) == 1 then
-    redis.call('UNLINK', STAGED)
-    return false
+local function fail(id, code, detail)
+  end_job(id, 'failed', 'error', cjson.encode({code = code, detail = detail}))
+end
+
+-- A running job's worker learns of this at its next report. Call feed afterwards.
+local function cancel_job(id)
+  local status, tickets = unpack(redis.call('HMGET', JOB .. id, 'status', 'tickets'))
+  if status ~= 'queued' and status ~= 'running' then return end
+  if tickets and redis.call('LREM', RQ_QUEUE, 1, id .. '-' .. tickets) == 1 then
+    redis.call('UNLINK', 'rq:job:' .. id .. '-' .. tickets)
   end
-  redis.call('HSET', JOB .. id, 'v', FORMAT_VERSION, 'id', id, 'status', 'queued', 'created_at', now)
-  for name, value in pairs(fields) do redis.call('HSET', JOB .. id, name, value) end
+  end_job(id, 'cancelled')
+end
+
+local function cancel_batch(id)
+  local key = BATCH .. id
+  if redis.call('EXISTS', key) == 0 or redis.call('HEXISTS', key, 'finished_at') == 1 then return end
+  redis.call('HSET', key, 'status', 'cancelled')
+  for _, job in ipairs(redis.call('LRANGE', key .. MEMBERS, 0, -1)) do cancel_job(job) end
+end
+
+local function remove_batch(id)
+  for _, job in ipairs(redis.call('LRANGE', BATCH .. id .. MEMBERS, 0, -1)) do remove(JOB .. job) end
+  remove(BATCH .. id)
+  release('batches', id)
+end
+
+local function held_by(id, attempt)
+  local current = redis.call('HMGET', JOB .. id, 'status', 'attempt')
+  return current[1] == 'running' and current[2] == attempt
+end
+
+local function create(key, id, fields)
+  redis.call('HSET', key, 'v', FORMAT_VERSION, 'id', id, 'status', 'queued', 'created_at', now)
+  for name, value in pairs(fields) do redis.call('HSET', key, name, value) end
+  if fields.idempotency then redis.call('SET', IDEMPOTENCY .. fields.idempotency, id) end
+end
+
+-- Writes a new job and gives it the staged bytes. Returns what it takes.
+local function create_job(id, fields)
+  create(JOB .. id, id, fields)
   if redis.call('EXISTS', STAGED) == 1 then redis.call('RENAME', STAGED, JOB .. id .. INPUTS) end
-  return true
+  local bytes = weigh(id)
+  redis.call('HSET', JOB .. id, 'bytes', bytes)
+  return bytes
+end
+
+-- The answer to a request that has been seen before: a resent command, or a known Idempotency-Key.
+local function repeated(prefix, id, fields)
+  local verdict = 'accepted'
+  if redis.call('EXISTS', prefix .. id) == 0 then
+    id = fields.idempotency and redis.call('GET', IDEMPOTENCY .. fields.idempotency)
+    if not id then return end
+    if redis.call('HGET', prefix .. id, 'fingerprint') ~= fields.fingerprint then
+      return refuse('key_reused', 0)
+    end
+    -- The retry wants an image that is no longer kept, so it has to be made again.
+    if redis.call('HEXISTS', prefix .. id, 'evicted') == 1 then return end
+    verdict = 'replayed'
+  end
+  redis.call('UNLINK', STAGED)
+  return {verdict, redis.call('HGETALL', prefix .. id)}
 end
 

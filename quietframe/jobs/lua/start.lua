@@ -7,8 +7,10 @@ local status, batch = unpack(redis.call('HMGET', key, 'status', 'batch'))
 if status ~= 'queued' then return {} end
 
 set_status(id, 'running')
-redis.call('HSET', key, 'worker', worker, 'started_at', now)
-redis.call('HINCRBY', key, 'attempt', 1)
+redis.call('HSET', key, 'worker', worker, 'started_at', now, 'reported', 0)
+local attempt = redis.call('HINCRBY', key, 'attempt', 1)
+redis.call('RPUSH', key .. EVENTS, '{"stage":"start","attempt":' .. attempt .. '}')
+redis.call('PUBLISH', CHANGED, id .. EVENTS)
 if batch then
   redis.call('HSET', BATCH .. batch, 'status', 'running')
   feed()

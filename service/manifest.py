@@ -1,0 +1,112 @@
+"""Which of a batch's files become jobs, and what they will take."""
+
+from collections.abc import AsyncIterator, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import PurePosixPath
+from typing import Any
+
+from starlette.concurrency import run_in_threadpool
+
+from quietframe.errors import QuietframeError
+from quietframe.imaging.header import inspect
+from quietframe.imaging.sniff import identify
+from quietframe.jobs.records import RECORD_BYTES, Failure, Submission
+from quietframe.jobs.settings import ServiceSettings
+
+from . import unzip
+from .limits import batch_too_large, too_many_bytes
+from .multipart import Part
+from .names import is_clutter, names_an_image, safe_path
+from .unzip import Entry
+
+_SNIFF_BYTES = 1024
+_ARCHIVES = (".zip", ".7z", ".rar", ".tar", ".gz", ".tgz")
+
+
+@dataclass
+class Manifest:
+    """A batch as it will be stored. The files themselves are still in the spool."""
+
+    entries: list[Entry] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)
+    size: int = 0
+
+
+def plan(parts: Sequence[Part], settings: ServiceSettings) -> Manifest:
+    """List the files, opening any zips, and refuse a batch that could never fit."""
+    manifest = Manifest()
+    for entry, wanted in _files(parts, settings):
+        if wanted:
+            manifest.entries.append(entry)
+            manifest.size += RECORD_BYTES + (entry.size if entry.size <= settings.max_bytes else 0)
+        else:
+            manifest.skipped.append(entry.name or "")
+        count = max(len(manifest.entries), len(manifest.skipped))
+        if count > settings.max_batch_files or manifest.size > settings.max_batch_bytes:
+            raise batch_too_large(settings)
+    if not manifest.entries:
+        raise QuietframeError("missing_image", "The batch holds no images.")
+    return manifest
+
+
+async def submissions(
+    manifest: Manifest, options: dict[str, Any], settings: ServiceSettings
+) -> AsyncIterator[Submission]:
+    """One for each file. A bad file becomes a failed job, and spares the rest."""
+    for entry in manifest.entries:
+        inputs, refusal = {}, None
+        try:
+            inputs["image"] = await run_in_threadpool(_load, entry, settings)
+        except QuietframeError as error:
+            refusal = Failure(code=error.code, detail=error.detail)
+        yield Submission(
+            kind="denoise", name=entry.name, options=options, inputs=inputs, refusal=refusal
+        )
+
+
+def _files(parts: Sequence[Part], settings: ServiceSettings) -> Iterator[tuple[Entry, bool]]:
+    for part in parts:
+        if is_clutter(safe_path(part.filename or "")):
+            continue
+        if not unzip.is_zip(part):
+            yield Entry(part.filename, part.size, part.read), True
+            continue
+        try:
+            for entry in unzip.entries(part, settings.max_batch_files, batch_too_large(settings)):
+                if not is_clutter(entry.name or ""):
+                    yield entry, _is_meant(entry)
+        except QuietframeError as error:
+            if len(parts) == 1 or error.code != "corrupt_archive":
+                raise
+            yield _unreadable(part.filename, error), True
+
+
+def _is_meant(entry: Entry) -> bool:
+    """Whether a zip's file is an image, or something whose failure its sender should hear of."""
+    suffix = PurePosixPath(entry.name or "").suffix.lower()
+    if names_an_image(entry.name or "") or suffix in _ARCHIVES:
+        return True
+    try:
+        identify(entry.read(_SNIFF_BYTES))
+    except QuietframeError as error:
+        return error.code not in ("not_an_image", "empty_body")
+    return True
+
+
+def _unreadable(name: str | None, error: QuietframeError) -> Entry:
+    def read(size: int) -> bytes:
+        raise error
+
+    return Entry(name, 0, read)
+
+
+def _load(entry: Entry, settings: ServiceSettings) -> bytes:
+    if entry.size > settings.max_bytes:
+        raise too_many_bytes(settings)
+    data = entry.read(entry.size)
+    if data.startswith(b"PK\x03\x04"):
+        raise QuietframeError(
+            "unsupported_archive", "A zip inside a zip is not opened. Send it as a file of its own."
+        )
+    inspect(data, settings)
+    return data
