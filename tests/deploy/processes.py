@@ -3,6 +3,7 @@
 import io
 import os
 import re
+import shutil
 import socket
 import subprocess
 import sys
@@ -11,10 +12,14 @@ from contextlib import contextmanager, suppress
 
 import httpx
 import numpy as np
+import pytest
 from PIL import Image
+from redis import Redis, RedisError
 from skimage.data import astronaut
 
 PATIENCE = 180
+ENDLESS = "search=exhaustive&grid=1:100:1&tolerance=0&max_iterations=200"
+"""Options that keep a worker busy for much longer than any test waits."""
 
 
 def until(condition, seconds=PATIENCE):
@@ -73,6 +78,24 @@ class Command:
     def wait_until_healthy(self):
         until(lambda: self.process.poll() is not None or self.http.get("/health").is_success)
         assert self.process.poll() is None, self.output
+
+
+@contextmanager
+def stock_redis(folder, port, *flags):
+    """The system's own redis-server on loopback. Yields its process and a client."""
+    binary = shutil.which("redis-server") or pytest.skip("redis-server is not installed.")
+    command = [binary, "--port", str(port), "--bind", "127.0.0.1", "--save", "", *flags]
+    with subprocess.Popen(command, cwd=folder) as process, Redis("127.0.0.1", port) as redis:
+
+        def answers():
+            with suppress(RedisError):
+                return redis.ping()
+
+        try:
+            until(answers)
+            yield process, redis
+        finally:
+            process.kill()
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from pathlib import Path
 import yaml
 from quietframe_service.embedded import server_binary
 
+from quietframe.jobs.settings import ServiceSettings
 from tests.deploy.processes import environment, free_port, photo, quietframe, serve
 
 ROOT = Path(__file__).parents[2]
@@ -37,6 +38,16 @@ def test_only_the_service_is_published_and_only_on_loopback():
     assert published == {"service": ["127.0.0.1:8000:8000"]}
 
 
+def test_compose_needs_a_key_and_gives_redis_room_for_its_budgets():
+    variables = SERVICES["service"]["environment"]
+    assert variables["QUIETFRAME_API_KEYS"].startswith("${QUIETFRAME_API_KEYS:?")
+    usual = ServiceSettings.model_construct()
+    budgets = usual.max_queue_bytes + usual.max_result_bytes + 2 * usual.max_delivered_bytes
+    budgets += 2 * int(variables["QUIETFRAME_MAX_BATCH_BYTES"])
+    flags = SERVICES["redis"]["command"]
+    assert budgets < 0.8 * 2**30 * int(flags[flags.index("--maxmemory") + 1].removesuffix("gb"))
+
+
 def test_the_compose_commands_and_the_health_check_work_together(tmp_path):
     redis_port, port = free_port(), free_port()
     url = f"redis://127.0.0.1:{redis_port}/0"
@@ -51,7 +62,8 @@ def test_the_compose_commands_and_the_health_check_work_together(tmp_path):
     command = [binary, *SERVICES["redis"]["command"][1:], *address]
     with subprocess.Popen(command, cwd=tmp_path) as redis:
         try:
-            with serve(tmp_path, *flags, redis_url=url, port=port) as service:
+            with serve(tmp_path, *flags, redis_url=url, port=port, api_keys="k") as service:
+                service.http.headers["Authorization"] = "Bearer k"
                 assert health() == 1
                 with quietframe(tmp_path, *SERVICES["worker"]["command"], redis_url=url):
                     service.wait_until_healthy()

@@ -13,7 +13,7 @@ def test_ctrl_c_answers_those_who_wait_and_leaves_no_process(tmp_path):
     with serve(tmp_path, workers=0) as command, ThreadPoolExecutor() as pool:
         children = command.children()
         waiting = pool.submit(command.http.post, "/v1/denoise", content=PNG)
-        until(lambda: "queue_depth 1" in command.http.get("/metrics").text)
+        until(lambda: 'queue_depth{queue="live"} 1' in command.http.get("/metrics").text)
         command.process.send_signal(signal.SIGINT)
         assert command.process.wait(PATIENCE) == 0
         assert waiting.result().status_code == 504
@@ -23,6 +23,7 @@ def test_ctrl_c_answers_those_who_wait_and_leaves_no_process(tmp_path):
 
 def test_sigkill_leaves_no_process_and_the_next_start_finishes_the_job(tmp_path):
     data_dir = tmp_path / ("a long name? 100% #" * 8)
+    data_dir.mkdir(mode=0o755)
     with serve(tmp_path, data_dir=data_dir) as command:
         location = command.http.post("/v1/jobs", content=PNG).headers["Location"]
         children = command.children()
