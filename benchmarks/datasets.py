@@ -8,7 +8,9 @@ import numpy as np
 
 from quietframe import Settings
 from quietframe.arrays import Pixels
+from quietframe.evaluation.cases import synthetic_cases
 from quietframe.evaluation.noise import add_noise
+from quietframe.evaluation.pairs import find_pairs
 from quietframe.imaging.read import read_pixels
 
 Pair = tuple[Pixels, Pixels]
@@ -33,16 +35,16 @@ def photos(data: Path, name: str) -> list[Pixels]:
 
 def synthetic(data: Path, name: str, sigma: float, noise: str = "gaussian") -> list[Pair]:
     return [
-        (add_noise(clean, noise, sigma, np.random.default_rng([index, int(sigma)])), clean)
+        (case.noisy, case.clean)
         for index, clean in enumerate(photos(data, name))
+        for case in synthetic_cases(name, index, clean, [noise], [sigma])
     ]
 
 
 def real(data: Path, name: str) -> list[Pair]:
-    return [
-        (read(path), read(path.with_name(path.name.replace("_real", "_mean"))))
-        for path in sorted((data / "eval" / name).glob("*_real.*"))
-    ]
+    folder = data / "eval" / name
+    pairs = find_pairs(path.name for path in folder.iterdir())
+    return [(read(folder / noisy), read(folder / clean)) for noisy, clean in pairs]
 
 
 def large_frame(data: Path, height: int = 1080, width: int = 1920) -> Pair:

@@ -7,7 +7,7 @@ import numpy as np
 
 import quietframe
 from quietframe.evaluation.noise import through_jpeg
-from quietframe.evaluation.oracle import oracle
+from quietframe.evaluation.oracle import beside_oracle
 from quietframe.metrics.error import psnr
 
 from .datasets import NAMES, Pair, photos, synthetic
@@ -18,12 +18,7 @@ HEAD = ["Noisy", "Quietframe", "Oracle", "Mean gap", "Worst gap", "Least gain"]
 
 def against_oracle(pairs: list[Pair]) -> list[float]:
     """The columns of ``HEAD``, in dB."""
-    scores = []
-    for noisy, clean in pairs:
-        result = quietframe.denoise(noisy)
-        best = oracle(noisy, clean, near=result.lam or 1)[1]
-        scores.append([psnr(clean, image) for image in (noisy, result.image, best)])
-    before, ours, ideal = np.array(scores).T
+    before, ours, ideal = np.array([beside_oracle(*pair) for pair in pairs]).T
     gap = ours - ideal
     return [before.mean(), ours.mean(), ideal.mean(), gap.mean(), gap.min(), min(ours - before)]
 

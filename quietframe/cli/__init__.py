@@ -10,6 +10,9 @@ from .. import __version__
 _COMMANDS = {
     "denoise": ("quietframe.cli.denoise", "Clean files, folders or a pipe."),
     "watch": ("quietframe.cli.watch", "Clean what a camera uploads into a folder."),
+    "compare": ("quietframe.cli.compare", "Measure an image against its reference."),
+    "evaluate": ("quietframe.cli.evaluate", "Test denoisers on your images, with a report."),
+    "score": ("quietframe.cli.score", "Judge how good images look, with no reference."),
     "serve": ("quietframe_service.command", "Run the HTTP service, with workers and Redis."),
     "worker": ("quietframe_worker.command", "Run workers for a service's Redis."),
 }

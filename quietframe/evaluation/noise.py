@@ -25,10 +25,24 @@ def _poisson(clean: Floats, sigma: float, rng: np.random.Generator) -> Pixels:
     return np.asarray(rng.poisson(clean * photons_per_level) / photons_per_level)
 
 
+def _impulse(clean: Floats, sigma: float, rng: np.random.Generator) -> Pixels:
+    """Salt and pepper, on the share of values that gives this RMS: about 3% at σ = 25."""
+    share = 2 * sigma**2 / float(np.mean(clean**2 + (255 - clean) ** 2))
+    return np.where(rng.random(clean.shape) < share, 255 * rng.integers(0, 2, clean.shape), clean)
+
+
+def _speckle(clean: Floats, sigma: float, rng: np.random.Generator) -> Pixels:
+    """A gamma-distributed gain, as in coherent imaging, shared by a pixel's channels."""
+    looks = max(float(np.mean(clean**2)), 1e-6) / sigma**2
+    return clean * rng.gamma(looks, 1 / looks, (*clean.shape[:2], 1))
+
+
 NOISES: dict[str, _Model] = {
     "gaussian": _gaussian,
     "multiplicative": _multiplicative,
     "poisson": _poisson,
+    "impulse": _impulse,
+    "speckle": _speckle,
     "camera": lambda clean, sigma, rng: clean + camera_noise(clean, sigma, rng),
     "sensor": lambda clean, sigma, rng: clean + sensor_noise(clean, sigma, rng),
 }

@@ -4,8 +4,8 @@ import math
 from functools import cache
 
 from ..arrays import Pixels
-from ..metrics.error import mse
-from ..pipeline import rof
+from ..metrics.error import mse, psnr
+from ..pipeline import denoise, rof
 
 
 def oracle(noisy: Pixels, clean: Pixels, near: float = 8.0) -> tuple[float, Pixels]:
@@ -26,3 +26,10 @@ def oracle(noisy: Pixels, clean: Pixels, near: float = 8.0) -> tuple[float, Pixe
         while -20 < rung < 60 and min(error(rung - stride), error(rung + stride)) < error(rung):
             rung = min(rung - stride, rung + stride, key=error)
     return strength(rung), solve(rung)
+
+
+def beside_oracle(noisy: Pixels, clean: Pixels) -> tuple[float, float, float]:
+    """The PSNR of an 8-bit noisy image, of the default search's result, and of the oracle's."""
+    result = denoise(noisy)
+    best = oracle(noisy, clean, near=result.lam or 1)[1]
+    return psnr(clean, noisy), psnr(clean, result.image), psnr(clean, best)
