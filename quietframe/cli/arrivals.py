@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from math import inf
 
+from ..streams.video_kinds import EXTENSIONS
 from .report import Outcome
 from .walking import Source
 
 # An upload in progress looks like any of these.
-_UNFINISHED = ("truncated_image", "empty_body", "corrupt_image", "not_an_image")
+_UNFINISHED = ("truncated_image", "empty_body", "corrupt_image", "corrupt_video", "not_an_image")
 # These are no fault of the file's, and may pass.
 _PASSING = (
     *("disk_full", "cannot_write", "cannot_read", "io_error", "output_exists"),
@@ -35,7 +36,7 @@ class Arrivals:
     """Times are seconds on any steady clock. A file's own dates may be a camera's, and wrong."""
 
     def __init__(self, settle: float, stall: float) -> None:
-        self._settle, self._stall = settle, stall
+        self.settle, self._stall = settle, stall
         self._files: dict[str, _File] = {}
 
     def see(self, sources: Iterable[Source], now: float) -> None:
@@ -44,9 +45,11 @@ class Arrivals:
         for source in sources:
             file = before.get(source.key)
             if file is None or file.source.stamp != source.stamp:
-                deadline = min(file.deadline if file else inf, now + _RESTLESS * self._settle)
+                deadline = min(file.deadline if file else inf, now + _RESTLESS * self.settle)
+                if source.path.suffix.lower() in EXTENSIONS:
+                    deadline = inf  # A recording grows until it ends.
                 busy = file is not None and file.busy
-                file = _File(source, now, now + self._settle, deadline, busy)
+                file = _File(source, now, now + self.settle, deadline, busy)
             self._files[source.key] = file
 
     def ready(self, now: float) -> list[Source]:

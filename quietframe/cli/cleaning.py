@@ -1,19 +1,25 @@
 """The work on one file, in a form that can cross to another process and back."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from ..errors import QuietframeError
 from ..imaging.header import inspect
 from ..options import Options
 from ..search.trace import Trace
 from ..settings import Settings
+from ..streams.video_kinds import WRITTEN
 from .reading import read_file
+from .writing import unwritable
 
 
 @dataclass(frozen=True)
 class Cleaned:
     data: bytes
+    """Empty for a video, which is written as it is cleaned."""
     summary: dict[str, Any]
     trace: Trace
 
@@ -29,3 +35,31 @@ def clean(data: bytes, options: Options, settings: Settings) -> Cleaned:
 
 def clean_file(path: Path, options: Options, settings: Settings) -> Cleaned:
     return clean(read_file(path, settings), options, settings)
+
+
+def fuses_video(options: Options) -> bool:
+    """A video is fused unless the user said not to."""
+    return options.fuse or "fuse" not in options.model_fields_set
+
+
+def clean_video(
+    path: Path,
+    draft: Path,
+    target: Path,
+    options: Options,
+    settings: Settings,
+    on_frame: Callable[[float], None] | None = None,
+) -> Cleaned:
+    """Write into ``draft`` what the caller will rename to ``target``."""
+    if not find_spec("av"):
+        raise QuietframeError("missing_extra", "Video needs PyAV: pip install 'quietframe[video]'.")
+    from av import FFmpegError
+
+    from ..streams.video import denoise_video
+
+    options = options.model_copy(update={"fuse": fuses_video(options)})
+    container = WRITTEN[target.suffix.lower()]
+    try:
+        return Cleaned(b"", *denoise_video(path, draft, container, options, settings, on_frame))
+    except FFmpegError as error:
+        raise unwritable(target, OSError(error.errno, error.strerror)) from None

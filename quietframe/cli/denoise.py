@@ -32,10 +32,10 @@ def command(
     processes: int | None,
     **flags: Any,
 ) -> None:
-    """Clean files, folders (keeping their tree), or - for standard input.
+    """Clean images, videos, folders (keeping their tree), or - for standard input.
 
-    OUT is a file if there is one input file and OUT has an image extension, which then picks the
-    format. Otherwise it is a folder. Inputs are never overwritten.
+    OUT is a file if there is one input file and OUT has an image or video extension, which then
+    picks the format. Otherwise it is a folder. Inputs are never overwritten.
     """
     from ..settings import Settings
     from .many import denoise_many

@@ -24,6 +24,11 @@ def option_flags(command: Command) -> Command:
     for name, field in reversed(Options.model_fields.items()):
         flag, text = "--" + (field.alias or name).replace("_", "-"), field.description
         kinds = list(_kinds(field.annotation))
+        if name == "fuse":
+            flag, text = (
+                "--fuse/--no-fuse",
+                "Average a video's still areas over time. [default: on]",
+            )
         if bool in kinds:
             command = click.option(flag, name, is_flag=True, default=None, help=text)(command)
             continue

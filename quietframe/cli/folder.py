@@ -4,7 +4,9 @@ import hashlib
 import json
 import os
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
 from itertools import count
 from pathlib import Path, PurePosixPath
 
@@ -14,11 +16,12 @@ from ..errors import QuietframeError
 from ..imaging.formats import FORMATS, format_for_extension
 from ..options import Options
 from ..settings import Settings
-from .cleaning import Cleaned
+from ..streams.video_kinds import EXTENSIONS, WRITTEN, is_video
+from .cleaning import Cleaned, clean_file, clean_video, fuses_video
 from .ledger import Entry, Ledger
 from .report import Outcome
 from .walking import Source, real
-from .writing import Inputs, holds, write_file
+from .writing import Inputs, draft_in, holds, move_file, write_file
 
 
 class OutputFolder:
@@ -42,7 +45,25 @@ class OutputFolder:
         self._ledger = Ledger(path)
         self._owners = {_folded(name): entry.input for name, entry in self._ledger.entries.items()}
         self._names: dict[tuple[str, str], str] = {}
+        self._options = options
+        self._latest: tuple[Source, str] | None = None
+        self._drafts: dict[str, Path] = {}
         self.inputs = Inputs(())
+
+    def work(self, source: Source, settings: Settings) -> Callable[..., Cleaned]:
+        """What a process must do for this input, before ``store``."""
+        target = self.target(source)
+        if target.suffix.lower() not in WRITTEN or not is_video(source.path):
+            return partial(clean_file, source.path, self._options, settings)
+        draft = self._drafts[source.key] = draft_in(self._path)
+        with suppress(OSError):  # The work will meet the same fault, and report it.
+            draft.touch(0o600)
+        return partial(clean_video, source.path, draft, target, self._options, settings)
+
+    def close(self) -> None:
+        """Remove unfinished videos, once the processes that wrote them have ended."""
+        for draft in self._drafts.values():
+            _remove(draft)
 
     def reserve(self, sources: Sequence[Source]) -> None:
         """Give out names so that no file loses its own to one that had to be renamed."""
@@ -53,7 +74,10 @@ class OutputFolder:
         return self._path / self.name(source)
 
     def name(self, source: Source) -> str:
-        wanted = self._wanted(source)
+        if self._latest is None or self._latest[0] is not source:
+            # It reads the file's first bytes, and is asked several times in a row.
+            self._latest = source, self._wanted(source)
+        wanted = self._latest[1]
         if (source.key, wanted) not in self._names:
             path = PurePosixPath(wanted)
             for number in count(1):
@@ -68,32 +92,55 @@ class OutputFolder:
         target = self.target(source)
         try:
             self._guard(target)
+            if target.suffix.lower() in WRITTEN:  # Hours of work should not end in a refusal.
+                self._check_free(source)
         except QuietframeError as error:
             return Outcome(source.path, "failed", error=error)
         entry = self._ledger.entries.get(self.name(source))
-        current = entry and (entry.stamp, entry.recipe) == (source.stamp, self._recipe)
+        current = entry and (entry.stamp, entry.recipe) == (source.stamp, self._recipe_for(source))
         if current and not (redo or self._force) and target.is_file() and target.stat().st_size:
             return Outcome(source.path, "skipped", target)
         return None
 
     def store(self, source: Source, cleaned: Cleaned | QuietframeError) -> Outcome:
+        draft = self._drafts.get(source.key)
+        try:
+            return self._store(source, cleaned, draft)
+        finally:
+            if draft:
+                _remove(self._drafts.pop(source.key))
+
+    def _store(
+        self, source: Source, cleaned: Cleaned | QuietframeError, draft: Path | None
+    ) -> Outcome:
         if isinstance(cleaned, QuietframeError):
             return Outcome(source.path, "failed", error=cleaned)
         name, target = self.name(source), self.target(source)
         try:
             self._guard(target)
-            if self._force or not holds(target, cleaned.data):
-                if os.path.lexists(target) and not self._force and name not in self._ledger.entries:
-                    raise QuietframeError(
-                        "output_exists",
-                        f"{target} exists and was not made from this input. "
-                        "Move it, or let denoise --force replace it.",
-                    )
+            if draft:
+                self._check_free(source)
+                move_file(target, draft, source.status)
+            elif self._force or not holds(target, cleaned.data):
+                self._check_free(source)
                 write_file(target, cleaned.data, source.status)
-            self._ledger.add(Entry(name, source.key, source.stamp, self._recipe))
+            self._ledger.add(Entry(name, source.key, source.stamp, self._recipe_for(source)))
         except QuietframeError as error:
             return Outcome(source.path, "failed", error=error)
         return Outcome(source.path, "done", target, cleaned.summary)
+
+    def _recipe_for(self, source: Source) -> str:
+        video = self.target(source).suffix.lower() in WRITTEN
+        return self._recipe + ("-unfused" if video and not fuses_video(self._options) else "")
+
+    def _check_free(self, source: Source) -> None:
+        name, target = self.name(source), self.target(source)
+        if os.path.lexists(target) and not self._force and name not in self._ledger.entries:
+            raise QuietframeError(
+                "output_exists",
+                f"{target} exists and was not made from this input. "
+                "Move it, or let denoise --force replace it.",
+            )
 
     def _guard(self, target: Path) -> None:
         self.inputs.guard(target)
@@ -103,6 +150,11 @@ class OutputFolder:
     def _wanted(self, source: Source) -> str:
         path = PurePosixPath(source.name)
         named = format_for_extension(path.suffix)
+        if path.suffix.lower() not in WRITTEN and is_video(source.path):
+            known = named or path.suffix.lower() in EXTENSIONS
+            return str(path.with_suffix(".mp4")) if known else source.name + ".mp4"
+        if self._format and is_video(source.path):
+            return source.name
         if self._format is None or self._format == named:
             return source.name
         extension = FORMATS[self._format].extension
@@ -118,6 +170,11 @@ class OutputFolder:
             if entry and entry.input == owner and (moved or not os.path.lexists(self._path / name)):
                 self._owners[folded] = source.key
         return self._owners[folded] == source.key
+
+
+def _remove(draft: Path) -> None:
+    with suppress(OSError):
+        draft.unlink()
 
 
 def _folded(name: str) -> str:

@@ -1,20 +1,22 @@
 """``denoise`` into a folder."""
 
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Generator, Sequence
+from contextlib import closing
 from pathlib import Path
 
 import click
 
+from ..errors import QuietframeError
 from ..options import Options
 from ..search.trace import Trace
 from ..settings import Settings
+from ..streams.video_kinds import is_video
 from . import traces
-from .cleaning import Cleaned, clean_file
+from .cleaning import Cleaned
 from .folder import OutputFolder
 from .pool import Pool, share_cores
 from .report import Report
-from .terminal import progress_bar
+from .terminal import as_error, progress_bar, share_bar
 from .walking import Source, gather
 from .writing import Inputs
 
@@ -30,7 +32,7 @@ def denoise_many(
     force: bool,
     processes: int | None,
 ) -> None:
-    sources, others = gather(inputs, avoid=output)
+    sources, others = gather(inputs, avoid=output, videos=True)
     folder = None
     if sources or output.exists():
         folder = OutputFolder(output, inputs, options, settings, force)
@@ -38,7 +40,7 @@ def denoise_many(
         report.add(outcome)
     if not sources or not folder:
         if not report.counts["failed"]:
-            raise click.ClickException("No images were found.")
+            raise click.ClickException("No images or videos were found.")
         return
     folder.inputs = Inputs(sources)
     folder.reserve(sources)
@@ -56,13 +58,10 @@ def denoise_many(
                 report.add(known)
             else:
                 waiting.append(source)
-        size, settings = share_cores(settings, processes, len(waiting))
-        tasks = ((s, partial(clean_file, s.path, options, settings)) for s in waiting)
-        with Pool[Source, Cleaned](size) as pool, progress_bar(len(waiting)) as advance:
-            for source, cleaned in pool.run(tasks):
+        with closing(folder), closing(_clean(waiting, folder, settings, processes)) as answers:
+            for source, cleaned in answers:
                 outcome = folder.store(source, cleaned)
                 report.add(outcome)
-                advance()
                 if trace and isinstance(cleaned, Cleaned):
                     found[folder.name(source)] = cleaned.trace
                 if outcome.error and outcome.error.code == "disk_full":
@@ -74,3 +73,23 @@ def denoise_many(
     finally:
         if not alone:
             report.sum_up(len(sources) + len(others))
+
+
+def _clean(
+    sources: Sequence[Source], folder: OutputFolder, settings: Settings, processes: int | None
+) -> Generator[tuple[Source, Cleaned | QuietframeError], None, None]:
+    size, settings = share_cores(settings, processes, len(sources))
+    if len(sources) == 1 and is_video(sources[0].path):
+        # In this process, the bar can follow its frames.
+        answer: Cleaned | QuietframeError
+        try:
+            with share_bar() as show:
+                answer = folder.work(sources[0], settings)(show)
+        except Exception as cause:
+            answer = as_error(cause)
+        yield sources[0], answer
+        return
+    with Pool[Source, Cleaned](size) as pool, progress_bar(len(sources)) as advance:
+        for item in pool.run((source, folder.work(source, settings)) for source in sources):
+            yield item
+            advance()

@@ -1,12 +1,12 @@
 """Worker processes that take a file each, so that one which dies costs only that file.
 
-They only compute. The command writes the outputs, and so may kill them at any moment.
+They compute, and write at most a draft. The command places the outputs, and so may kill them at
+any moment.
 """
 
 import signal
 import subprocess
 import sys
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from multiprocessing.connection import Connection, Pipe, wait
@@ -68,13 +68,15 @@ class Pool(Generic[Label, Answer]):
         self, tasks: Iterable[tuple[Label, Callable[[], Answer]]]
     ) -> Iterator[tuple[Label, Answer | QuietframeError]]:
         """Yield each answer as it comes."""
-        waiting = deque(tasks)
+        waiting = iter(tasks)
         answers: list[tuple[Label, Answer | QuietframeError]] = []
-        while waiting or self._busy or answers:
-            while waiting and self.has_room:
-                self.submit(*waiting.popleft())
+        while True:
+            while self.has_room and (task := next(waiting, None)):
+                self.submit(*task)
             yield from answers
-            answers = self.collect(None) if self._busy else []
+            if not self._busy:
+                return
+            answers = self.collect(None)
 
     def _start(self) -> Connection:
         ours, theirs = Pipe()

@@ -67,10 +67,11 @@ class Report:
 
 
 def _choice(result: dict[str, Any]) -> str:
+    frames = f"{result['frames']:,} frames, " if "frames" in result else ""
     if not result["changed"]:
-        return "left as it was"
+        return f"{frames}nothing to remove" if frames else "left as it was"
     words = result["method"] if result["lambda"] is None else f"lambda {result['lambda']:.3g}"
     before, after = result["quality_before"], result["quality_after"]
     if before is not None and after is not None:
         words += f", quality {before:.3f} to {after:.3f}"
-    return str(words)
+    return f"{frames}{words}"

@@ -10,19 +10,20 @@ from ..errors import QuietframeError
 from ..imaging.formats import FORMATS, format_for_extension
 from ..options import Options
 from ..settings import Settings
+from ..streams.video_kinds import EXTENSIONS, WRITTEN, is_video
 from . import traces
-from .cleaning import clean
+from .cleaning import clean, clean_video
 from .reading import read_file, read_stream, unreadable
 from .report import Outcome
-from .terminal import as_error, progress_bar
+from .terminal import as_error, progress_bar, share_bar
 from .walking import Source, real
-from .writing import Inputs, holds, write_file
+from .writing import Inputs, holds, replacing, write_file
 
 PIPE = Path("-")
 # Nobody means a folder by these.
 _NOT_WRITTEN = (
     *(".gif", ".heic", ".heif", ".avif", ".jxl", ".jp2", ".exr", ".psd", ".dng", ".svg", ".pdf"),
-    *(".mp4", ".m4v", ".mov", ".mkv", ".avi", ".webm", ".mpg", ".mpeg", ".wmv"),
+    *EXTENSIONS,
 )
 
 
@@ -34,8 +35,18 @@ def names_a_file(output: str) -> bool:
 
 def options_for(source: Path, output: Path, options: Options) -> Options:
     """Let the output's extension pick the format, unless it only repeats the input's."""
+    if source != PIPE and is_video(source):
+        if output.suffix.lower() not in WRITTEN:
+            raise click.UsageError(f"A video goes to a file ending in one of {', '.join(WRITTEN)}.")
+        if options.format or options.jpeg_quality:
+            raise click.UsageError("--format and --jpeg-quality are for images, not for a video.")
+        return options
     if output == PIPE:
         return options
+    if output.suffix.lower() in WRITTEN:
+        if source != PIPE and not source.exists():
+            return options  # It fails as any missing input does.
+        raise click.UsageError(f"{output} would be a video, and {source} is not a video file.")
     named = format_for_extension(output.suffix)
     if named is None:
         known = ", ".join(entry.extension for entry in FORMATS.values())
@@ -71,6 +82,14 @@ def denoise_one(
             inputs.guard(output)
         traces.check_places([trace] if trace else [], inputs, [output])
 
+        place = real(output) if output.is_symlink() else output
+        if output.suffix.lower() in WRITTEN:
+            with replacing(place, status) as draft, share_bar() as show:
+                cleaned = clean_video(source, draft, output, options, settings, show)
+            if trace:
+                traces.write_trace(trace, cleaned.trace)
+            return Outcome(source, "done", output, cleaned.summary)
+
         piped = source == PIPE
         data = read_stream(sys.stdin.buffer, settings) if piped else read_file(source, settings)
         with progress_bar(1):
@@ -84,7 +103,7 @@ def denoise_one(
             return Outcome(source, "skipped", output, cleaned.summary)
         else:
             like = status if stat.S_ISREG(status.st_mode) else None
-            write_file(real(output) if output.is_symlink() else output, cleaned.data, like)
+            write_file(place, cleaned.data, like)
     except BrokenPipeError:
         raise
     except (QuietframeError, OSError, MemoryError) as cause:

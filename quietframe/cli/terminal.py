@@ -63,22 +63,35 @@ def as_error(cause: Exception) -> QuietframeError:
 @contextmanager
 def progress_bar(total: int) -> Iterator[Callable[[], None]]:
     """Yield a function to call after each file. Only a terminal shows the bar."""
+    with _bar(total) as update:
+        yield lambda: update(advance=1)
+
+
+@contextmanager
+def share_bar() -> Iterator[Callable[[float], None]]:
+    """As ``progress_bar`` for one long file: the function takes the share that is done."""
+    with _bar(1, as_share=True) as update:
+        yield lambda share: update(completed=share)
+
+
+@contextmanager
+def _bar(total: int, as_share: bool = False) -> Iterator[Callable[..., None]]:
     if not total or not sys.stderr or not sys.stderr.isatty():
-        yield lambda: None
+        yield lambda **change: None
         return
     from rich import console, progress
 
     with progress.Progress(
         progress.SpinnerColumn(),
         progress.BarColumn(),
-        progress.MofNCompleteColumn(),
+        progress.TaskProgressColumn() if as_share else progress.MofNCompleteColumn(),
         progress.TimeRemainingColumn(),
         console=console.Console(stderr=True, soft_wrap=True),
         transient=True,
-        redirect_stdout=sys.stdout.isatty(),
+        redirect_stdout=bool(sys.stdout and sys.stdout.isatty()),
     ) as bar:
         task = bar.add_task("", total=total)
-        yield lambda: bar.advance(task)
+        yield lambda **change: bar.update(task, **change)
 
 
 def _shown(character: str) -> str:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from ..errors import QuietframeError
 from ..imaging.formats import format_for_extension
 from ..imaging.sniff import identify
+from ..streams.video_kinds import is_video
 from .reading import unreadable
 from .report import Outcome
 
@@ -53,7 +54,9 @@ def real(path: Path | str) -> Path:
     return Path(os.path.realpath(path))
 
 
-def gather(inputs: Sequence[Path], avoid: Path | None = None) -> tuple[list[Source], list[Outcome]]:
+def gather(
+    inputs: Sequence[Path], avoid: Path | None = None, videos: bool = False
+) -> tuple[list[Source], list[Outcome]]:
     """Each image once, and what was passed over. A file that is named outright is always tried.
 
     Among several inputs, each folder keeps its own name at the top of its tree.
@@ -74,7 +77,7 @@ def gather(inputs: Sequence[Path], avoid: Path | None = None) -> tuple[list[Sour
         for item in walk(path, avoid, f"{top}/" if len(inputs) > 1 and top else ""):
             if isinstance(item, Outcome):
                 others.append(item)
-            elif passed_over := screen(item):
+            elif passed_over := screen(item, videos):
                 others.append(passed_over)
             else:
                 found.setdefault(item.key, item)
@@ -123,9 +126,9 @@ def walk(folder: Path, avoid: Path | None, prefix: str = "") -> Iterator[Source 
         pending += reversed(below)
 
 
-def screen(source: Source) -> Outcome | None:
-    """Pass over a file that is an image neither by name nor by content."""
-    if format_for_extension(source.path.suffix):
+def screen(source: Source, videos: bool = False) -> Outcome | None:
+    """Pass over a file that is an image neither by name nor by content, nor a wanted video."""
+    if format_for_extension(source.path.suffix) or (videos and is_video(source.path)):
         return None
     try:
         with source.path.open("rb") as file:

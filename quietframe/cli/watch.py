@@ -41,7 +41,7 @@ def command(
     processes: int | None,
     **flags: Any,
 ) -> None:
-    """Clean each image that is in FOLDER or arrives there, until Ctrl-C or SIGTERM.
+    """Clean each image or video that is in FOLDER or arrives there, until Ctrl-C or SIGTERM.
 
     After a restart it goes on where it left off.
     """

@@ -3,14 +3,15 @@
 import os
 import time
 from collections import deque
-from functools import partial
+from contextlib import closing
+from itertools import count
+from math import inf
 from pathlib import Path
-from typing import NoReturn
 
 from ..options import Options
 from ..settings import Settings
 from .arrivals import Arrivals
-from .cleaning import Cleaned, clean_file
+from .cleaning import Cleaned
 from .folder import OutputFolder
 from .pool import Pool, share_cores
 from .report import Outcome, Report
@@ -32,7 +33,7 @@ def watch(
     report: Report,
     arrivals: Arrivals,
     processes: int | None,
-) -> NoReturn:
+) -> None:
     folder = OutputFolder(output, [uploads], options, settings, force=False)
     size, settings = share_cores(settings, processes, _MOST_PROCESSES)
     say(f"Watching {uploads}; results go to {output}.")
@@ -44,15 +45,17 @@ def watch(
             report.add(outcome)
 
     faults: set[Path] = set()
-    with Pool[Source, Cleaned](size) as pool:
-        while True:
+    with closing(folder), Pool[Source, Cleaned](size) as pool:
+        for scan in count():
             began = time.monotonic()
             sources, faults = _scan(uploads, output, report, faults)
             folder.inputs = Inputs(sources)
             arrivals.see(sources, time.monotonic())
             ready = arrivals.ready(began)
             now = time.monotonic()
-            next_scan = now + max(_POLL_SECONDS, _REST_PER_SCAN * (now - began))
+            # Nothing is ready at the first listing, so a long rest would only delay the start.
+            rest = min(_REST_PER_SCAN * (now - began), inf if scan else arrivals.settle)
+            next_scan = now + max(_POLL_SECONDS, rest)
             waiting = deque(ready)
             while (left := next_scan - time.monotonic()) > 0:
                 if not (waiting and pool.has_room):
@@ -61,10 +64,10 @@ def watch(
                     continue
                 source = waiting.popleft()
                 arrivals.begin(source)
-                if known := screen(source) or folder.settled(source):
+                if known := screen(source, videos=True) or folder.settled(source):
                     finish(source, known)
                 else:
-                    pool.submit(source, partial(clean_file, source.path, options, settings))
+                    pool.submit(source, folder.work(source, settings))
 
 
 def _scan(

@@ -3,6 +3,7 @@
 import errno
 import os
 import secrets
+import shutil
 import stat
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -29,13 +30,18 @@ class Inputs:
                 )
 
 
+def draft_in(folder: Path) -> Path:
+    """A name that is never taken for an input."""
+    return folder / f".quietframe-{secrets.token_hex(6)}.part"
+
+
 @contextmanager
 def replacing(path: Path, like: os.stat_result | None = None) -> Iterator[Path]:
     """Yield an empty hidden file, which becomes ``path`` if the block succeeds.
 
     It takes the date of ``like`` and, within the umask, its permissions: a private photo stays so.
     """
-    draft = path.with_name(f".quietframe-{secrets.token_hex(6)}.part")
+    draft = draft_in(path.parent)
     try:
         if path.exists() and not path.is_file():
             raise OSError(errno.EEXIST, "something other than a file has that name")
@@ -58,6 +64,14 @@ def replacing(path: Path, like: os.stat_result | None = None) -> Iterator[Path]:
 def write_file(path: Path, data: bytes, like: os.stat_result | None = None) -> None:
     with replacing(path, like) as draft:
         draft.write_bytes(data)
+
+
+def move_file(path: Path, finished: Path, like: os.stat_result) -> None:
+    """As ``write_file``, for what another process has written nearby."""
+    with replacing(path, like) as draft:
+        with suppress(OSError):
+            shutil.copymode(draft, finished)
+        shutil.move(finished, draft)
 
 
 def holds(path: Path, data: bytes) -> bool:

@@ -77,6 +77,15 @@ def identify(data: bytes) -> Format:
     raise QuietframeError("not_an_image", f"The file is {_kind(start)}, not an image. {READABLE}")
 
 
+def is_image(start: bytes) -> bool:
+    """Whether a file begins as an image does, of a kind that is read or not."""
+    return any(_matches(pattern, start) for pattern in (*_READ.values(), *_OTHER_IMAGES.values()))
+
+
+def starts_video(start: bytes) -> bool:
+    return _kind(start) == "a video"
+
+
 def _matches(pattern: bytes, start: bytes) -> bool:
     return re.match(pattern, start, re.DOTALL) is not None
 

@@ -1,0 +1,88 @@
+"""A video frame as RGB for the denoiser, and the way back to its own planes.
+
+Levels stay as they are coded. Stretching 16–235 to 0–255 would clip the shadows and highlights
+that cameras record outside that range.
+"""
+
+import re
+
+import cv2
+import numpy as np
+from av import VideoFrame
+from av.video.reformatter import ColorRange, Colorspace
+
+from ..arrays import Pixels
+
+_PLANAR = re.compile(r"(yuvj?4(20|22|44)p|gray)(1[0246]le)?")
+# The weights of red and blue in luma, by ITU-T H.273 code. The rest are taken for BT.601.
+_WEIGHTS = {1: (0.2126, 0.0722), 7: (0.212, 0.087), 9: (0.2627, 0.0593), 10: (0.2627, 0.0593)}
+
+
+def depth(frame: VideoFrame) -> int:
+    return max(component.bits for component in frame.format.components)
+
+
+def codable(frame: VideoFrame, most_bits: int) -> VideoFrame:
+    """The frame in a planar layout that the encoder takes. Usually that is its own."""
+    name, form = frame.format.name, frame.format
+    bits = min(most_bits, max(8, depth(frame) + depth(frame) % 2))
+    found = re.search(r"420|422", name.replace("nv12", "420").replace("nv21", "420"))
+    # H.264 cannot halve the chroma of an odd size.
+    chroma = found[0] if found and frame.width % 2 == frame.height % 2 == 0 else "444"
+    layout = "gray" if name.startswith("gray") else f"yuv{chroma}p"
+    layout += f"{bits}le" if bits > 8 else ""
+    if _PLANAR.fullmatch(name) and name.replace("yuvj", "yuv") == layout:
+        return frame
+    if form.is_rgb or form.has_palette:
+        frame = frame.reformat(
+            format=layout, dst_colorspace=Colorspace.ITU709, dst_color_range=ColorRange.MPEG
+        )
+        frame.colorspace, frame.color_range = 1, ColorRange.MPEG
+        return frame
+    levels = frame.color_range
+    return frame.reformat(format=layout, src_color_range=levels, dst_color_range=levels)
+
+
+def to_pixels(frame: VideoFrame) -> Pixels:
+    """H×W grey or H×W×3 RGB, from a ``codable`` frame."""
+    luma, *chroma = _planes(frame)
+    if not chroma:
+        return luma
+    down, across = (whole // part for whole, part in zip(luma.shape, chroma[0].shape, strict=True))
+    full = [plane.repeat(down, 0).repeat(across, 1) for plane in chroma]
+    rgb = cv2.transform(cv2.merge([luma, *full]), np.linalg.inv(_to_yuv(frame))[:3])
+    return rgb if depth(frame) == 8 else np.minimum(rgb, 2 ** depth(frame) - 1)
+
+
+def like(frame: VideoFrame, pixels: Pixels | None) -> VideoFrame:
+    """A new frame in the same layout and colours, showing ``pixels`` or else the same picture."""
+    fresh = VideoFrame(frame.width, frame.height, frame.format.name.replace("yuvj", "yuv"))
+    for tag in ("colorspace", "color_range", "color_primaries", "color_trc"):
+        setattr(fresh, tag, getattr(frame, tag))
+    if pixels is None:
+        planes = _planes(frame)
+    elif pixels.ndim == 2:
+        planes = [pixels]
+    else:
+        planes = list(cv2.split(cv2.transform(pixels, _to_yuv(frame)[:3])))
+    for target, plane in zip(_planes(fresh), planes, strict=True):
+        fitted = cv2.resize(plane, target.shape[::-1], interpolation=cv2.INTER_AREA)
+        np.minimum(fitted, 2 ** depth(frame) - 1, out=target)
+    return fresh
+
+
+def _planes(frame: VideoFrame) -> list[Pixels]:
+    kind = np.dtype(np.uint8 if depth(frame) == 8 else "<u2")
+    return [
+        np.ndarray((p.height, p.width), kind, memoryview(p), 0, (p.line_size, kind.itemsize))
+        for p in frame.planes
+    ]
+
+
+def _to_yuv(frame: VideoFrame) -> Pixels:
+    """The affine map from RGB, as a 4×4 matrix."""
+    red, blue = _WEIGHTS.get(frame.colorspace, (0.299, 0.114))
+    luma, middle = np.array([red, 1 - red - blue, blue]), 2 ** (depth(frame) - 1)
+    u = (np.array([0, 0, 1]) - luma) / (2 - 2 * blue)
+    v = (np.array([1, 0, 0]) - luma) / (2 - 2 * red)
+    return np.array([[*luma, 0], [*u, middle], [*v, middle], [0, 0, 0, 1]])
