@@ -9,6 +9,7 @@ KEEP_MEMORY := MALLOC_TRIM_THRESHOLD_=2000000000 MALLOC_MMAP_THRESHOLD_=10000000
 install: $(READY)
 
 $(READY): pyproject.toml constraints.txt
+	@echo 'Installing into .venv. The first time takes a minute or two.'
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	touch $@

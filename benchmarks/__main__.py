@@ -5,7 +5,22 @@ import os
 from importlib import import_module
 from pathlib import Path
 
-SECTIONS = ["quality", "cameras", "clips", "search", "solver", "speed", "scale", "overhead"]
+SECTIONS = [
+    "quality",
+    "cameras",
+    "clips",
+    "search",
+    "solver",
+    "speed",
+    "scale",
+    "overhead",
+    "workers",
+    "soak",
+    "perceptual",
+    "methods",
+    "stream",
+    "detection",
+]
 
 
 def main() -> None:

@@ -15,7 +15,7 @@ from .report import table
 def run(data: Path) -> Iterator[str]:
     rows = []
     for clip in CLIPS:
-        truth = darkened(frames(data, clip, 40))
+        truth = darkened(frames(data, clip, 50, 90))
         for sigma, crf in ((5, 23), (10, 23), (10, 30)):
             sent = through_h264(with_noise(truth, "poisson", sigma), crf)
             results = [quietframe.denoise(frame) for frame in sent]

@@ -11,13 +11,12 @@ import numpy as np
 from quietframe.arrays import Pixels
 from quietframe.evaluation.noise import add_noise
 
-# Where each clip has something moving.
-CLIPS = {"car-detection": 50, "one-by-one-person-detection": 30}
+CLIPS = ("car-detection", "one-by-one-person-detection")
 
 
-def frames(data: Path, clip: str, count: int) -> list[Pixels]:
+def frames(data: Path, clip: str, start: int, stop: int) -> list[Pixels]:
     with av.open(str(data / "video" / f"{clip}.mp4")) as video:
-        chosen = islice(video.decode(video=0), CLIPS[clip], CLIPS[clip] + count)
+        chosen = islice(video.decode(video=0), start, stop)
         return [frame.to_ndarray(format="rgb24") for frame in chosen]
 
 

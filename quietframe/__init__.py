@@ -8,18 +8,26 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from .errors import QuietframeError
     from .files import denoise_bytes
+    from .metrics.comparison import compare
     from .pipeline import denoise, rof
+    from .quality.perceptual import Score, score, score_bytes
     from .results import FileResult, Result
     from .settings import Settings
+    from .streams.stream import Stream
 
 __all__ = [
     "FileResult",
     "QuietframeError",
     "Result",
+    "Score",
     "Settings",
+    "Stream",
+    "compare",
     "denoise",
     "denoise_bytes",
     "rof",
+    "score",
+    "score_bytes",
 ]
 
 # Names load on first use, so that the service and `--help` never pay for Numba or ONNX Runtime.
@@ -28,9 +36,14 @@ _HOMES = {
     "QuietframeError": "errors",
     "Result": "results",
     "Settings": "settings",
+    "Stream": "streams.stream",
     "denoise": "pipeline",
     "denoise_bytes": "files",
     "rof": "pipeline",
+    "compare": "metrics.comparison",
+    "score": "quality.perceptual",
+    "score_bytes": "quality.perceptual",
+    "Score": "quality.perceptual",
 }
 
 

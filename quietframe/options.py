@@ -14,9 +14,12 @@ MAX_GRID = 100
 MAX_ITERATIONS = 1000
 MAX_SEARCH_ITERATIONS = 200
 
-Method = Literal["rof", "chambolle", "median"]
+Method = Literal["rof", "chambolle", "median", "cnn", "auto"]
 Search = Literal["fast", "paper", "exhaustive"]
 Format = Literal["jpeg", "png", "tiff", "webp", "bmp", "pnm"]
+
+VARIATIONAL = ("rof", "chambolle")
+"""The methods that have a λ."""
 
 _FORMAT_SPELLINGS = {"jpg": "jpeg", "tif": "tiff", "pgm": "pnm", "ppm": "pnm"}
 
@@ -43,6 +46,9 @@ class Options(BaseModel):
     data_range: float | None = Field(
         None, ge=1e-30, le=1e30, description="The span of pixel values that maps to 255."
     )
+    strength: float | None = Field(
+        None, ge=0, le=1, description="A fixed strength for the CNN: no search."
+    )
     shading: float | None = Field(
         None, ge=-2, le=2, description="How λ follows brightness; 0 for one λ. Fitted by default."
     )
@@ -61,6 +67,14 @@ class Options(BaseModel):
     format: Format | None = Field(None, description="The output's format; the input's by default.")
     jpeg_quality: int | None = Field(None, ge=1, le=100, description="Quality of a JPEG output.")
     strip_metadata: bool = Field(False, description="Leave out EXIF, GPS included, and comments.")
+    camera: str | None = Field(
+        None,
+        min_length=1,
+        max_length=200,
+        pattern=r"^[^\x00-\x1f\x7f]+$",
+        description="The camera's name. The service remembers its λ from frame to frame.",
+    )
+    fuse: bool = Field(False, description="Average still areas with the camera's earlier frames.")
 
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> Self:
@@ -109,9 +123,11 @@ class Options(BaseModel):
     def _check_together(self) -> Self:
         if self.lam is not None and self.grid is not None:
             raise ValueError("give lambda for a fixed strength or grid for a search, not both")
-        if self.method == "median" and (self.lam or self.grid):
+        if self.strength is not None and self.method not in ("cnn", "auto"):
+            raise ValueError(f"strength is for method=cnn; method={self.method} has none")
+        if self.method in ("median", "cnn") and (self.lam or self.grid):
             raise ValueError(f"method={self.method} has no lambda")
-        if self.iterations and self.lam is None and self.method != "median":
+        if self.iterations and self.lam is None and self.method in VARIATIONAL:
             raise ValueError("iterations needs a fixed lambda; max_iterations caps a search")
         return self
 

@@ -7,9 +7,12 @@ from typing import Any
 import numpy as np
 
 from .arrays import Pixels
+from .errors import QuietframeError
 from .imaging.depth import full_range
 from .imaging.pixels import Frame, checked
+from .methods.auto import automatic
 from .methods.impulse import NOTABLE_SHARE, median
+from .methods.learned import learned
 from .methods.task import Outcome, Task
 from .methods.variation import check_size, fixed_choice, solve, total_variation
 from .options import Options
@@ -21,6 +24,8 @@ _METHODS: dict[str, Callable[[Task], Outcome]] = {
     "rof": total_variation,
     "chambolle": total_variation,
     "median": median,
+    "cnn": learned,
+    "auto": automatic,
 }
 
 
@@ -61,10 +66,24 @@ def denoise_array(
     pixels: Pixels, options: Options, settings: Settings, observer: Observer = unobserved
 ) -> Result:
     """``denoise`` with its options already checked."""
+    if options.fuse:
+        raise QuietframeError(
+            "invalid_option",
+            "fuse needs earlier frames: a video, a Stream, or a camera in the service.",
+        )
     began = time.perf_counter()
     task = Task(Frame(pixels, options.data_range), options, settings, observer)
+    return report(task, run_method(task), began)
+
+
+def run_method(task: Task) -> Outcome:
+    """Denoise by the method that the options name."""
     check_size(task)
-    outcome = _METHODS[options.method](task)
+    return _METHODS[task.options.method](task)
+
+
+def report(task: Task, outcome: Outcome, began: float) -> Result:
+    """The caller's view of an outcome."""
     return Result(
         image=task.frame.copy() if outcome.image is None else outcome.image,
         method=outcome.method,
@@ -77,6 +96,9 @@ def denoise_array(
         quality_after=outcome.quality,
         changed=outcome.image is not None,
         trace=outcome.trace,
+        strength=outcome.trace.best.strength,
+        reason=outcome.reason,
+        fused_frames=outcome.fused_frames,
         warnings=(*_frame_warnings(task), *outcome.warnings),
         seconds=time.perf_counter() - began,
     )
@@ -94,8 +116,11 @@ def _frame_warnings(task: Task) -> Iterator[Notice]:
         yield Notice("non_finite", f"NaN or infinite values ({missing:,}) were kept as they are.")
     if not task.windows:
         yield Notice("nothing_to_judge", "The frame is flat or under 8 pixels on a side.")
-    if task.options.method != "median" and (share := task.impulses[0]) > NOTABLE_SHARE:
+    if (
+        task.options.method not in ("median", "auto")
+        and (share := task.impulses[0]) > NOTABLE_SHARE
+    ):
         yield Notice(
             "impulse_noise",
-            f"At least {share:.1%} of the values are impulses. method=median removes them better.",
+            f"At least {share:.1%} of the values are impulses. method=auto removes them better.",
         )

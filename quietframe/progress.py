@@ -17,6 +17,7 @@ class Progress:
     quality: float | None = None
     stop: Stop | None = None
     page: int = 0
+    strength: float | None = None
 
 
 Observer = Callable[[Progress], None]

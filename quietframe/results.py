@@ -35,6 +35,12 @@ class Result:
     seconds: float
     trace: Trace = field(repr=False)
     warnings: tuple[Notice, ...] = ()
+    strength: float | None = None
+    """The share of the CNN's noise estimate that was removed, when the method is the CNN."""
+    reason: str | None = None
+    """Why ``method="auto"`` chose as it did."""
+    fused_frames: float = 1.0
+    """How many frames' worth went into a typical pixel: more than 1 only in a stream."""
 
     def summary(self) -> dict[str, Any]:
         """Everything but the pixels and the trace, as a job's ``result`` shows it."""
@@ -42,6 +48,9 @@ class Result:
             "method": self.method,
             "lambda": self.lam,
             "shading": self.shading,
+            "strength": self.strength,
+            "reason": self.reason,
+            "fused_frames": self.fused_frames,
             "iterations": self.iterations,
             "evaluations": self.evaluations,
             "data_range": self.data_range,

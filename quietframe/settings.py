@@ -1,5 +1,6 @@
 """What the operator sets, as arguments or ``QUIETFRAME_*`` variables."""
 
+from numbers import Integral
 from typing import Any, Self
 
 from pydantic import Field, FilePath, ValidationError
@@ -7,13 +8,15 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from .errors import QuietframeError, describe
 
+_MAX_THREADS = 1024
+
 
 class Settings(BaseSettings):
     """Limits and resources for image work."""
 
     model_config = SettingsConfigDict(env_prefix="QUIETFRAME_", env_ignore_empty=True, frozen=True)
 
-    threads: int | None = Field(None, ge=1, le=1024, description="Threads for one frame.")
+    threads: int | None = Field(None, ge=1, le=_MAX_THREADS, description="Threads for one frame.")
     scorer: FilePath | None = Field(None, description="Your own ONNX scorer for the search.")
     max_bytes: int = Field(256 * 2**20, ge=1, description="Largest file.")
     max_pixels: int = Field(120_000_000, ge=1, description="Most pixels in a file, over all pages.")
@@ -31,10 +34,12 @@ class Settings(BaseSettings):
             raise QuietframeError("invalid_setting", describe(error, "QUIETFRAME_")) from None
 
     @staticmethod
-    def for_call(settings: "Settings | None", threads: int | None) -> "Settings":
+    def for_call(settings: "Settings | None", threads: object) -> "Settings":
         """The settings for a library call: the caller's or the environment's, and its threads."""
-        if settings is None:
-            return Settings.load(threads=threads)
+        settings = settings or Settings.load()
         if threads is None:
             return settings
-        return settings.model_copy(update={"threads": Settings.load(threads=threads).threads})
+        if not isinstance(threads, Integral) or not 1 <= int(threads) <= _MAX_THREADS:
+            detail = f"threads is a whole number from 1 to {_MAX_THREADS}, not {threads!r}."
+            raise QuietframeError("invalid_option", detail)
+        return settings.model_copy(update={"threads": int(threads)})

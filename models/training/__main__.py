@@ -5,30 +5,18 @@ from collections.abc import Callable
 from pathlib import Path
 
 import cv2
-import numpy as np
 import torch
 
-from .export import export
-from .networks import NoiseNet
-from .noise import draw_patches, train_noise_net
-from .quality import ContextGraph, Head, QualityGraph, train_head
+from .denoiser import denoiser
+from .perceptual import perceptual
+from .quality import quality
 from .scenes import Scenes
 
-
-def quality(scenes: Scenes, seed: int, checkpoints: Path) -> None:
-    net, head = NoiseNet(), Head()
-    train_noise_net(net, scenes, 11000, 2e-3, seed, checkpoints / "quality-context.pt")
-    train_head(head, net, scenes, 4000, 3000, seed, checkpoints / "quality.pt")
-    noisy, iterate = torch.from_numpy(draw_patches(scenes, np.random.default_rng(seed)))
-    context = ContextGraph(net, head)
-    free = {"noisy": {0: "patches"}, "sample": {0: "samples"}}
-    export("quality-context", context, {"noisy": noisy, "sample": noisy}, ["clean", "cells"], free)
-    clean, cells = (output.detach() for output in context(noisy, noisy))
-    inputs = {"iterate": iterate, "noisy": noisy, "clean": clean, "cells": cells}
-    export("quality", QualityGraph(head), inputs, ["quality"], {k: {0: "patches"} for k in inputs})
-
-
-RECIPES: dict[str, Callable[[Scenes, int, Path], None]] = {"quality": quality}
+RECIPES: dict[str, Callable[[Scenes, int, Path], None]] = {
+    "quality": quality,
+    "denoiser": denoiser,
+    "perceptual": perceptual,
+}
 
 
 def main() -> None:

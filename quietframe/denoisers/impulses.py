@@ -29,4 +29,4 @@ def hot_pixels(levels: Floats, sigma: float) -> Pixels:
     highest = cv2.dilate(levels, _NEIGHBOURS).reshape(levels.shape)
     lowest = cv2.erode(levels, _NEIGHBOURS).reshape(levels.shape)
     excess = np.maximum(levels - highest, lowest - levels)
-    return np.asarray((excess > 40 + 3.5 * sigma) & (highest - lowest < 0.2 * excess + 5 * sigma))
+    return np.asarray((excess > 50 + 6 * sigma) & (highest - lowest < 0.1 * excess + 5 * sigma))

@@ -10,7 +10,7 @@ from ..arrays import Floats
 # Added to brightness, so that the power law stays finite in black.
 _PEDESTAL = 20
 # The best λ grows a little faster than the noise that it removes.
-_GROWTH = 1.3
+GROWTH = 1.3
 # Where the shaded λ would vary by less than this (as a log ratio), one λ does as well.
 _LEAST_SPREAD = 0.2
 _LEAST_CELLS = 48
@@ -46,7 +46,7 @@ def fit_exponent(luma: Floats, noise_power: Floats) -> float:
         return 0.0
     x = np.log(brightness[usable] + _PEDESTAL, dtype=np.float64)
     y = np.log(noise_power[usable], dtype=np.float64) / 2
-    exponent = _GROWTH * np.mean((x - x.mean()) * y) / (x.var() + 0.01)
+    exponent = GROWTH * np.mean((x - x.mean()) * y) / (x.var() + 0.01)
     if abs(exponent) < 0.4 or abs(exponent) * x.std() < _LEAST_SPREAD:
         return 0.0
     return round(4 * float(np.clip(exponent, -2, 2))) / 4

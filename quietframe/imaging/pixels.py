@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Floats, Pixels, Window
 from ..denoisers.colour import from_planes, to_planes
 from ..errors import QuietframeError
-from .depth import working_scale
+from .depth import Scale, working_scale
 
 _ACCEPTED = (
     "Accepted: a NumPy array of shape H×W, H×W×1, H×W×2 (grey, alpha), H×W×3 (RGB) or H×W×4 "
@@ -83,6 +83,13 @@ class Frame:
     def planes(self, window: Window) -> Floats:
         """A window as C×H×W grey or opponent colour on the working scale."""
         return to_planes(self.levels(window))
+
+    def on_scale(self, origin: float, span: float) -> "Frame":
+        """This frame on an earlier one's scale, so that their levels can be compared."""
+        other = copy.copy(self)
+        other.scale, other.data_range = Scale(origin, span, self.scale.band), span
+        other._plain = self._source.dtype == np.uint8 and (origin, span) == (0, 255)
+        return other
 
     def like(self, image: Pixels) -> "Frame":
         """Another image of this shape and type, read on the same scale."""

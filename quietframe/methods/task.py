@@ -1,7 +1,9 @@
 """What every method is given, and what it gives back."""
 
+import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -40,6 +42,25 @@ class Task:
         """Whether the search reads every pixel, rather than a sample."""
         return self.options.search != "fast" and self.options.lam is None
 
+    def using(self, **changes: Any) -> "Task":
+        """This task under another method, with the sample and the scorer that it has so far."""
+        other = copy.copy(self)
+        other.options = self.options.model_copy(update=changes)
+        return other
+
+    @property
+    def sampled(self) -> "Task":
+        """This task as the fast search sees it.
+
+        Whatever shapes the pixels is read from here, so that a fixed strength reproduces the
+        result of any search.
+        """
+        return self._sampled if self.whole_frame else self
+
+    @cached_property
+    def _sampled(self) -> "Task":
+        return replace(self, options=self.options.model_copy(update={"search": "fast"}))
+
     @cached_property
     def windows(self) -> list[Window]:
         """Where the frame is judged. Empty when there is nothing to judge."""
@@ -52,7 +73,8 @@ class Task:
     @cached_property
     def impulses(self) -> tuple[float, float]:
         """A typical patch's share of impulses, and the σ of its other noise."""
-        windows = [self.windows[index] for index in spaced(len(self.windows), SAMPLE_PATCHES // 2)]
+        every = self.sampled.windows
+        windows = [every[index] for index in spaced(len(every), SAMPLE_PATCHES // 2)]
         found = [survey(self.frame.true_levels(window)) for window in windows]
         share, sigma = np.median(found or [(0, 0)], axis=0)
         return float(share), float(sigma)
@@ -69,9 +91,8 @@ class Task:
 
     @cached_property
     def shading(self) -> Shading:
-        """Always fitted on the same sample, so that a fixed λ reproduces any search's result."""
         if self.whole_frame:
-            return replace(self, options=self.options.model_copy(update={"search": "fast"})).shading
+            return self.sampled.shading
         exponent = self.options.shading
         if exponent == 0 or not self.windows:
             return Shading()
@@ -83,10 +104,10 @@ class Task:
     def quality_before(self) -> float | None:
         return self.scorer(self.patches) if self.windows else None
 
-    def quality_of(self, image: Pixels) -> float | None:
+    def quality_of(self, image: Pixels | None) -> float | None:
         """Score a finished image on the same patches."""
-        if not self.windows:
-            return None
+        if image is None or not self.windows:
+            return self.quality_before
         finished = self.frame.like(image)
         return self.scorer(np.stack([finished.planes(window) for window in self.windows]))
 
@@ -101,3 +122,5 @@ class Outcome:
     quality: float | None
     warnings: tuple[Notice, ...] = ()
     shading: float = 0.0
+    reason: str | None = None
+    fused_frames: float = 1.0

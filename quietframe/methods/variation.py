@@ -26,22 +26,21 @@ _SOLVERS: dict[str, Callable[[Floats, float, Floats | None], Solver]] = {
 
 def total_variation(task: Task) -> Outcome:
     """Denoise at the fixed λ, or at the one that the search finds."""
-    warnings: tuple[Notice, ...] = ()
-    if task.options.lam is not None or task.quality_before is None:
-        trace = Trace(best=fixed_choice(task.options))
-        image = solve(task, trace.best)
-        quality = task.quality_before if image is None else task.quality_of(image)
-    else:
-        trace, quality = search(task, task.quality_before)
-        image, warnings = solve(task, trace.best), _edge_warning(task, trace)
+    if task.options.lam is None and task.quality_before is not None:
+        return finish(task, *search(task, task.quality_before))
+    best = fixed_choice(task.options)
+    image = solve(task, best)
+    shading = 0 if image is None else task.shading.exponent
     return Outcome(
-        task.options.method,
-        image,
-        trace,
-        quality,
-        warnings,
-        0 if image is None else task.shading.exponent,
+        task.options.method, image, Trace(best=best), task.quality_of(image), (), shading
     )
+
+
+def finish(task: Task, trace: Trace, quality: float) -> Outcome:
+    """Solve the frame as a search chose."""
+    image = solve(task, trace.best)
+    shading = 0 if image is None else task.shading.exponent
+    return Outcome(task.options.method, image, trace, quality, edge_warning(task, trace), shading)
 
 
 def fixed_choice(options: Options) -> Choice:
@@ -56,21 +55,27 @@ def fixed_choice(options: Options) -> Choice:
 
 def solve(task: Task, choice: Choice) -> Pixels | None:
     """The whole frame at one λ and iteration."""
-    lam, iterations = choice.lam, choice.iteration
-    if not lam:
+    if not choice.lam:
         return None
-    start, shading = _SOLVERS[task.options.method], task.shading
-
-    def apply(tile: Floats) -> Floats:
-        solver = start(tile[None], lam, shading.weights(tile[None]))
-        return solver.step(iterations).squeeze(0)
-
-    # An iteration reaches three pixels, but what it carries fades long before that.
-    halo = min(3 * iterations + 4, 12 + iterations, 160)
-    return filter_frame(task, halo, apply)
+    method, shading = task.options.method, task.shading
+    return filter_frame(
+        task,
+        halo(choice),
+        lambda tile: solve_tile(method, choice, tile, shading.weights(tile[None])),
+    )
 
 
-def search(task: Task, untouched: float) -> tuple[Trace, float]:
+def solve_tile(method: str, choice: Choice, tile: Floats, weights: Floats | None) -> Floats:
+    """C×H×W planes at one λ and iteration."""
+    return _SOLVERS[method](tile[None], choice.lam or 0, weights).step(choice.iteration).squeeze(0)
+
+
+def halo(choice: Choice) -> int:
+    """An iteration reaches three pixels, but what it carries fades long before that."""
+    return min(3 * choice.iteration + 4, 12 + choice.iteration, 160)
+
+
+def search(task: Task, untouched: float, guess: float | None = None) -> tuple[Trace, float]:
     """Try the grid, and return the trace and the best quality."""
     options = task.options
     rule = StopRule(
@@ -89,7 +94,7 @@ def search(task: Task, untouched: float) -> tuple[Trace, float]:
         for lam in grid:
             state.run(lam)
     else:
-        walk(options.grid or FAST_GRID, first_guess(*task.context.noise_size()), state.run)
+        walk(options.grid or FAST_GRID, guess or first_guess(*task.context.noise_size()), state.run)
     tried = {run.lam for run in state.runs}
     parameters = {"search": options.search, "grid": list(grid), **asdict(rule)}
     trace = Trace(
@@ -121,7 +126,8 @@ def _whole_frame(task: Task) -> tuple[Floats, Callable[[Floats], float]]:
     return task.frame.planes((slice(None), slice(None)))[None], score
 
 
-def _edge_warning(task: Task, trace: Trace) -> tuple[Notice, ...]:
+def edge_warning(task: Task, trace: Trace) -> tuple[Notice, ...]:
+    """Say so when a better λ may lie outside the grid."""
     grid = task.options.grid or (PAPER_GRID if task.whole_frame else FAST_GRID)
     lam = trace.best.lam or 0
     if lam == grid[-1]:

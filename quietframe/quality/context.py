@@ -37,6 +37,10 @@ class Context:
         roughness = float(np.mean(np.square(np.diff(self.noise, axis=2)))) / 2
         return power**0.5, min((power / (roughness + 1e-9)) ** 0.5, 4)
 
+    def noise_by_patch(self) -> Floats:
+        """The RMS of each patch's noise."""
+        return np.asarray(np.sqrt(np.square(self.noise).mean(axis=(1, 2, 3))), np.float32)
+
     def noise_by_cell(self) -> tuple[Floats, Floats]:
         """The luma and the estimated noise power of every 8×8 cell."""
         luma = [_cell_means(chunk["clean"][:, :1]) for chunk in self.chunks]

@@ -1,0 +1,50 @@
+"""Choosing a method for each frame: impulses go first, then ROF and the CNN compete."""
+
+from dataclasses import replace
+
+from ..imaging.pixels import Frame
+from ..results import Notice
+from ..search.trace import Choice, Trace
+from . import learned, variation
+from .impulse import remove_impulses
+from .task import Outcome, Task
+
+
+def automatic(task: Task) -> Outcome:
+    """Denoise by whichever method scores best, and say why."""
+    if not task.windows:
+        trace = Trace(best=Choice(lam=0, iteration=0))
+        return Outcome("rof", None, trace, None, reason="There is nothing to judge.")
+    image, count = remove_impulses(task)
+    if not count:
+        return _contest(task)
+    outcome = _contest(replace(task, frame=Frame(image, task.frame.data_range)))
+    removed = f"The adaptive median replaced {count:,} impulses or hot pixels."
+    outcome = replace(
+        outcome,
+        reason=f"{removed} {outcome.reason}",
+        warnings=(Notice("impulses_removed", removed), *outcome.warnings),
+    )
+    if outcome.image is not None:
+        return outcome
+    trace = outcome.trace.model_copy(update={"best": Choice(lam=None, iteration=1)})
+    return replace(outcome, method="median", image=image, trace=trace)
+
+
+def _contest(task: Task) -> Outcome:
+    untouched = task.quality_before
+    rof, cnn = (task.using(method=method) for method in ("rof", "cnn"))
+    if task.options.strength is not None:
+        return replace(learned.learned(cnn), reason="A fixed strength was given.")
+    if task.options.lam is not None or untouched is None:
+        return replace(variation.total_variation(rof), reason="No search was run.")
+    rof_trace, rof_quality = variation.search(rof, untouched)
+    cnn_trace, cnn_quality = learned.search(cnn, untouched)
+    trace = rof_trace.model_copy(update={"runs": rof_trace.runs + cnn_trace.runs})
+    reason = (
+        f"The input scored {untouched:.3f}, ROF {rof_quality:.3f} and the CNN {cnn_quality:.3f}."
+    )
+    if cnn_quality > rof_quality:
+        trace.best = cnn_trace.best
+        return Outcome("cnn", learned.subtract(cnn, trace.best), trace, cnn_quality, reason=reason)
+    return replace(variation.finish(rof, trace, rof_quality), reason=reason)

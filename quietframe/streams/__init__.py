@@ -1,0 +1,1 @@
+"""One fixed camera over time: a held λ, and fusion with earlier frames."""

@@ -1,0 +1,90 @@
+"""Fusing a frame with a stream's average, and denoising what noise is left."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats, Pixels
+from ..denoisers.fusion import Average, blend, next_weights, per_pixel
+from ..denoisers.motion import CELL, find_motion, measure_cells
+from ..methods import variation
+from ..methods.task import Task
+from ..methods.tiles import Tile, each_tile
+from ..pipeline import run_method
+from ..quality.context import Context
+from ..search.trace import Choice
+
+_FAINT, _FAINT_ITERATIONS = 0.6, 6
+
+
+def fuse(task: Task, past: Average | None) -> tuple[Average, bool]:
+    """The average with this frame in it, and whether the past was of use. It is not changed."""
+    frame = task.frame
+    planes = np.empty((frame.channels, frame.height, frame.width), np.float32)
+    alone = Average.of(planes)
+    cells = np.empty((frame.channels + 2, *alone.variance.shape), np.float32)
+
+    def read(tile: Tile) -> None:
+        planes[:, *tile.own] = new = frame.planes(tile.own)
+        if past is not None:
+            rows, columns = (slice(s.start // CELL, -(-s.stop // CELL)) for s in tile.own)
+            cells[:, rows, columns] = measure_cells(new, past.planes, tile.own)
+
+    each_tile(task, 0, read)
+    if past is None:
+        return alone, False
+    motion = find_motion(cells, past.variance, task.context.noise_size()[0])
+    if motion.everywhere:
+        return alone, False
+    weight, variance = next_weights(past.variance, motion)
+    each_tile(task, 0, lambda tile: blend(planes, past.planes, weight, motion, tile.own))
+    return Average(planes, variance), True
+
+
+def frozen_share(task: Task, average: Average) -> float | None:
+    """How much of the noise averaging failed to remove, if the still probes can tell."""
+    expected = np.array([per_pixel(average.variance, window).mean() for window in task.windows])
+    if not (still := expected < 0.6).any():
+        return None
+    fused = Context(np.stack([average.planes[:, *w] for w in task.windows]), task.threads)
+    left = np.square(fused.noise_by_patch() / (task.context.noise_by_patch() + 1e-3))
+    return float(np.clip(np.median((left - expected)[still] / (1 - expected[still])), 0, 1))
+
+
+def solve_fused(task: Task, choice: Choice, average: Average, frozen: float) -> Pixels:
+    """Total variation on the average: the full λ where things move, and less where they do not."""
+    factors = np.sqrt(frozen + (1 - frozen) * average.variance)
+    image, shading = task.frame.copy(), task.shading
+
+    def work(tile: Tile) -> None:
+        planes = np.ascontiguousarray(average.planes[:, *tile.outer])
+        weights, shade = per_pixel(factors, tile.outer)[None], shading.weights(planes[None])
+        # The solver converges fastest where the weights are near 1, and sooner on faint noise.
+        typical = float(np.percentile(weights[0, ::8, ::8], 98))
+        quick = typical < _FAINT and task.options.method == "rof" and not task.options.iterations
+        steps = min(choice.iteration, _FAINT_ITERATIONS) if quick else choice.iteration
+        local = Choice(lam=(choice.lam or 0) * typical, iteration=steps)
+        weights *= 1 / typical if shade is None else shade / typical
+        solved = variation.solve_tile(task.options.method, local, planes, weights)
+        task.frame.write(image, tile.own, solved[:, *tile.inner])
+
+    each_tile(task, variation.halo(choice), work)
+    return image
+
+
+def mix_fused(task: Task, single: Pixels, average: Average) -> Pixels:
+    """For methods without a λ: the denoised average where it is settled, elsewhere ``single``."""
+    frame, fused = task.frame, task.frame.copy()
+    each_tile(task, 0, lambda tile: frame.write(fused, tile.own, average.planes[:, *tile.own]))
+    cleaned = run_method(replace(task, frame=frame.like(fused))).image
+    still, moving = frame.like(fused if cleaned is None else cleaned), frame.like(single)
+    share, image = ((average.variance - 0.2) / 0.35).clip(0, 1), single.copy()
+
+    def work(tile: Tile) -> None:
+        base: Floats = still.planes(tile.own)
+        frame.write(
+            image, tile.own, base + per_pixel(share, tile.own) * (moving.planes(tile.own) - base)
+        )
+
+    each_tile(task, 0, work)
+    return image
