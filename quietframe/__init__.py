@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from .client.client import Client
+    from .client.records import Batch, Job
     from .errors import QuietframeError
     from .files import denoise_bytes
     from .metrics.comparison import compare
@@ -16,7 +18,10 @@ if TYPE_CHECKING:
     from .streams.stream import Stream
 
 __all__ = [
+    "Batch",
+    "Client",
     "FileResult",
+    "Job",
     "QuietframeError",
     "Result",
     "Score",
@@ -32,6 +37,9 @@ __all__ = [
 
 # Names load on first use, so that the service and `--help` never pay for Numba or ONNX Runtime.
 _HOMES = {
+    "Batch": "client.records",
+    "Client": "client.client",
+    "Job": "client.records",
     "FileResult": "results",
     "QuietframeError": "errors",
     "Result": "results",

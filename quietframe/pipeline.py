@@ -8,8 +8,9 @@ import numpy as np
 
 from .arrays import Pixels
 from .errors import QuietframeError
+from .imaging.arrays import checked
 from .imaging.depth import full_range
-from .imaging.pixels import Frame, checked
+from .imaging.pixels import Frame
 from .methods.auto import automatic
 from .methods.impulse import NOTABLE_SHARE, median
 from .methods.learned import learned

@@ -24,9 +24,20 @@ class Cleaned:
     trace: Trace
 
 
+class RemoteSettings(Settings):
+    """The settings of a command whose work a service does."""
+
+    server: str
+
+
 def clean(data: bytes, options: Options, settings: Settings) -> Cleaned:
     # A bad file is refused before the solver and the models are loaded.
     inspect(data, settings)
+    if isinstance(settings, RemoteSettings):
+        from ..client.client import Client, round_trip
+
+        with Client(settings.server) as client:
+            return Cleaned(*round_trip(client, data, options.given()))
     from ..files import denoise_file
 
     result = denoise_file(data, options, settings)
@@ -51,6 +62,8 @@ def clean_video(
     on_frame: Callable[[float], None] | None = None,
 ) -> Cleaned:
     """Write into ``draft`` what the caller will rename to ``target``."""
+    if isinstance(settings, RemoteSettings):
+        raise QuietframeError("invalid_option", "The service takes no video: leave out --server.")
     if not find_spec("av"):
         raise QuietframeError("missing_extra", "Video needs PyAV: pip install 'quietframe[video]'.")
     from av import FFmpegError

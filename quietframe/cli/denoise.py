@@ -21,6 +21,12 @@ from .terminal import Stopped, say, stop_on_signals
     type=click.Path(dir_okay=False, path_type=Path),
     help="Write the search's evidence as .json, .csv, or a .png, .svg or .pdf plot.",
 )
+@click.option(
+    "--server",
+    metavar="URL",
+    envvar="QUIETFRAME_SERVER",
+    help="Let a service do the work. Its key is read from QUIETFRAME_API_KEY.",
+)
 @processes_flag
 @option_flags
 def command(
@@ -29,6 +35,7 @@ def command(
     force: bool,
     as_json: bool,
     trace: Path | None,
+    server: str | None,
     processes: int | None,
     **flags: Any,
 ) -> None:
@@ -38,11 +45,15 @@ def command(
     picks the format. Otherwise it is a folder. Inputs are never overwritten.
     """
     from ..settings import Settings
+    from .cleaning import RemoteSettings
     from .many import denoise_many
     from .single import PIPE, denoise_one, names_a_file, options_for
     from .traces import check_kind
 
-    options, settings = parse_options(flags), Settings.load()
+    options = parse_options(flags)
+    settings = RemoteSettings.load(server=server) if server else Settings.load()
+    if server and options.camera:
+        processes = 1  # A camera's frames must arrive in order.
     if "" in inputs:
         raise click.UsageError("An input's name is empty.")
     if output is None and inputs == ("-",):

@@ -28,8 +28,8 @@ _SQUARED_NORMAL_MEDIAN = 0.455
 class Motion:
     """``share`` is 0 for a still cell and 1 for a moving one.
 
-    ``gain``, and ``lift`` for each channel and cell, carry the average to the frame's light. ``everywhere`` marks a cut or
-    a pan, after which the average is of no use.
+    ``gain``, and ``lift`` for each channel and cell, carry the average to the frame's light.
+    ``everywhere`` marks a cut or a pan, after which the average is of no use.
     """
 
     share: Floats

@@ -7,8 +7,9 @@ import numpy as np
 
 from ..arrays import Floats, Pixels
 from ..errors import QuietframeError
+from ..imaging.arrays import checked
 from ..imaging.depth import full_range
-from ..imaging.pixels import Frame, checked
+from ..imaging.pixels import Frame
 from .bands import bands
 
 _LUMA = np.array([0.299, 0.587, 0.114])

@@ -1,0 +1,188 @@
+"""``quietframe.Client``."""
+
+import math
+import os
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Self, overload
+from urllib.parse import quote
+
+from ..errors import QuietframeError
+from ..options import Options
+from ..results import FileResult
+from ..search.trace import Trace
+from .records import Batch, Job, file_result
+from .transport import Transport
+from .uploads import Form, Source, batch_form, query
+
+_HOLD_SECONDS = 30
+
+
+class Client:
+    """A running service, with the library's options, results and errors. Threads may share it.
+
+    ``api_key`` defaults to ``QUIETFRAME_API_KEY``. A request that finds the service busy or away
+    is tried again for up to ``retry_seconds``.
+    """
+
+    def __init__(
+        self,
+        url: str = "http://127.0.0.1:8000",
+        api_key: str | None = None,
+        *,
+        retry_seconds: float = 60,
+    ) -> None:
+        api_key = api_key or os.environ.get("QUIETFRAME_API_KEY")
+        self._transport = Transport(url, api_key, retry_seconds)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Close the connections."""
+        self._transport.close()
+
+    def denoise(self, source: Source, **options: Any) -> FileResult:
+        """As ``denoise_bytes``. The job is erased once its result is here."""
+        return file_result(*round_trip(self, source, options))
+
+    def submit(
+        self, source: Source, *, name: str | None = None, webhook: str | None = None, **options: Any
+    ) -> Job:
+        """Queue an image, and return at once."""
+        form = Form([("image", source, name)])
+        return Job(
+            **self._upload("/v1/jobs", form, Options.parse(options).given(), webhook=webhook)
+        )
+
+    def submit_batch(
+        self, sources: Source | Iterable[Source], *, webhook: str | None = None, **options: Any
+    ) -> Batch:
+        """Queue several images, a folder or a zip."""
+        given = Options.parse(options).given()
+        return Batch(**self._upload("/v1/batches", batch_form(sources), given, webhook=webhook))
+
+    def job(self, id: str) -> Job:
+        """A job as it is now."""
+        return Job(**self._transport.json("GET", _path(id)))
+
+    def batch(self, id: str) -> Batch:
+        """A batch as it is now."""
+        return Batch(**self._transport.json("GET", _path(id, "batches")))
+
+    @overload
+    def wait(self, work: Batch, timeout: float | None = None) -> Batch: ...
+    @overload
+    def wait(self, work: Job | str, timeout: float | None = None) -> Job: ...
+    def wait(self, work: Job | Batch | str, timeout: float | None = None) -> Job | Batch:
+        """Return a job (or its id) or a batch once it has ended, however it did."""
+        deadline = time.monotonic() + (math.inf if timeout is None else timeout)
+        while True:
+            hold = round(min(max(deadline - time.monotonic(), 0), _HOLD_SECONDS), 3)
+            now = _like(work, self._transport.json("GET", _path(work), params={"wait": hold}))
+            if now.ended:
+                return now
+            if time.monotonic() >= deadline:
+                raise QuietframeError("wait_timeout", f"{now.id} is still {now.status}.")
+
+    def result(self, job: Job | str) -> FileResult:
+        """Wait for a job and fetch its result, or raise its error."""
+        return file_result(*self._fetch(job))
+
+    @overload
+    def cancel(self, work: Batch) -> Batch: ...
+    @overload
+    def cancel(self, work: Job | str) -> Job: ...
+    def cancel(self, work: Job | Batch | str) -> Job | Batch:
+        """Stop what is unfinished. Results are kept."""
+        return _like(work, self._transport.json("POST", f"{_path(work)}/cancel"))
+
+    def erase(self, work: Job | Batch | str) -> None:
+        """Stop a job or a batch, and remove it with its data."""
+        with self._transport.stream("DELETE", _path(work)) as response:
+            response.read()
+
+    def jobs(self, batch: Batch | str) -> Iterator[Job]:
+        """A batch's jobs, in the order sent."""
+        return (Job(**item) for item in self._items(f"{_path(batch, 'batches')}/jobs"))
+
+    def download(self, batch: Batch | str, path: str | os.PathLike[str]) -> None:
+        """Wait for a batch, and save its archive. ``path`` appears only when it is whole."""
+        batch = self.wait(self.batch(batch) if isinstance(batch, str) else batch)
+        partial = Path(f"{os.fspath(path)}.{os.getpid()}.partial")
+        try:
+            with self._transport.stream("GET", f"{_path(batch)}/archive") as response:
+                with partial.open("wb") as file:
+                    file.writelines(response.iter_bytes())
+                partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+
+    def score(self, source: Source, **options: Any) -> float | None:
+        """The ``value`` of ``quietframe.score``."""
+        answer = self._upload("/v1/score", Form([("image", source, None)]), options)
+        return None if answer["score"] is None else float(answer["score"])
+
+    def compare(
+        self,
+        reference: Source,
+        test: Source,
+        *,
+        filtered_reference: Source | None = None,
+        **options: Any,
+    ) -> dict[str, Any]:
+        """As ``quietframe.compare``."""
+        sources = {"reference": reference, "image": test, "filtered_reference": filtered_reference}
+        form = Form(
+            (field, source, None) for field, source in sources.items() if source is not None
+        )
+        return dict(self._upload("/v1/compare", form, options))
+
+    def cameras(self) -> list[dict[str, Any]]:
+        """Each camera's recent λ and quality, as in docs/http.md."""
+        return list(self._items("/v1/cameras"))
+
+    def _upload(self, path: str, form: Form, options: dict[str, Any], **more: str | None) -> Any:
+        return self._transport.json("POST", path, params=query(options | more), **form.request)
+
+    def _items(self, path: str) -> Iterator[dict[str, Any]]:
+        page: dict[str, Any] = {}
+        while not page or page["next"] is not None:
+            page = self._transport.json("GET", path, params=query({"cursor": page.get("next")}))
+            yield from page["items"]
+
+    def _fetch(self, job: Job | str) -> tuple[bytes, dict[str, Any], Trace]:
+        job = self.wait(job)
+        if job.error:
+            raise QuietframeError(job.error["code"], job.error["detail"])
+        if job.result is None:
+            raise QuietframeError("job_cancelled", f"Job {job.id} was cancelled.")
+        trace = Trace.model_validate(self._transport.json("GET", f"{_path(job)}/trace"))
+        with self._transport.stream("GET", f"{_path(job)}/image") as response:
+            return response.read(), job.result, trace
+
+
+def round_trip(
+    client: Client, source: Source, options: dict[str, Any]
+) -> tuple[bytes, dict[str, Any], Trace]:
+    """A cleaned file, its summary and its trace. Erasing the job lets a caller go on all day."""
+    job = client.submit(source, **options)
+    try:
+        return client._fetch(job)
+    finally:
+        with suppress(QuietframeError):
+            client.erase(job)
+
+
+def _path(work: Job | Batch | str, kind: str = "jobs") -> str:
+    id = work if isinstance(work, str) else work.id
+    return f"/v1/{'batches' if isinstance(work, Batch) else kind}/{quote(id, safe='')}"
+
+
+def _like(work: Job | Batch | str, answer: dict[str, Any]) -> Job | Batch:
+    return Batch(**answer) if isinstance(work, Batch) else Job(**answer)
