@@ -10,6 +10,7 @@ SECTIONS = [
     "cameras",
     "clips",
     "search",
+    "scorer",
     "solver",
     "speed",
     "scale",

@@ -5,10 +5,12 @@ from functools import partial
 from pathlib import Path
 
 import cv2
+import numpy as np
 from matplotlib.figure import Figure
 
 import quietframe
 from quietframe.arrays import Pixels
+from quietframe.evaluation.noise import add_noise
 from quietframe.metrics.error import psnr
 
 from .datasets import large_frame
@@ -33,7 +35,8 @@ def run(data: Path) -> Iterator[str]:
         cv2.setNumThreads(threads)
         points = {
             "Quietframe": measure(partial(_ours, threads=threads), 9),
-            "Quietframe, search=paper": measure(partial(_ours, threads=threads, search="paper"), 1),
+            "Quietframe, method=cnn": measure(partial(_ours, threads=threads, method="cnn"), 3),
+            "Quietframe, Stream": _steady_stream(clean, threads),
             _NLM: measure(non_local_means, 1),
             _CALIBRATED: slowest,
         }
@@ -56,6 +59,18 @@ def _ours(noisy: Pixels, threads: int, **options: str) -> Pixels:
     return quietframe.denoise(noisy, settings=None, threads=threads, **options).image
 
 
+def _steady_stream(scene: Pixels, threads: int) -> tuple[float, float]:
+    """The mean time and PSNR of a stream's 9th to 16th frames, as a figure crosses the scene."""
+    stream, rng, measured = quietframe.Stream(threads=threads), np.random.default_rng(0), []
+    for step in range(16):
+        truth = scene.copy()
+        truth[600:900, 40 * step : 40 * step + 120] = scene[:300, :120]
+        result = stream.denoise(add_noise(truth, "gaussian", 15, rng))
+        measured.append((result.seconds, psnr(truth, result.image)))
+    took, quality = np.mean(measured[8:], axis=0)
+    return took, quality
+
+
 def _plot(points: dict[str, tuple[float, float]], untouched: float) -> None:
     figure = Figure(figsize=(8, 4.2), layout="constrained")
     axes = figure.subplots()
@@ -64,7 +79,7 @@ def _plot(points: dict[str, tuple[float, float]], untouched: float) -> None:
         axes.annotate(name, point, (0, 9), textcoords="offset points", ha="center")
     axes.axhline(untouched, color="grey", linestyle=":", label="the noisy frame")
     axes.set(xscale="log", xlabel="Seconds, two threads", ylabel="PSNR, dB")
-    axes.set_title("A 1080p colour frame, σ = 15, default settings")
+    axes.set_title("A 1080p colour frame, σ = 15")
     axes.margins(0.15)
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(frameon=False, loc="lower left")

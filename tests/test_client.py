@@ -112,7 +112,7 @@ def test_retries_wait_as_told_and_make_one_job(service):
 def test_a_wrong_address_or_path_is_named(tmp_path):
     nowhere = quietframe.Client(f"http://127.0.0.1:{free_port()}")
     assert code_of(lambda: nowhere.denoise(PNG)) == "unreachable"
-    assert code_of(lambda: nowhere.denoise(tmp_path / "missing.png")) == "unreadable"
+    assert code_of(lambda: nowhere.denoise(tmp_path / "missing.png")) == "cannot_read"
     assert code_of(lambda: quietframe.Client("localhost:8000")) == "invalid_option"
     with stand_in(lambda *_: (200, {}, b"<html>")) as url:
         assert code_of(lambda: quietframe.Client(url).denoise(PNG)) == "bad_response"

@@ -65,7 +65,7 @@ def clean_video(
     if isinstance(settings, RemoteSettings):
         raise QuietframeError("invalid_option", "The service takes no video: leave out --server.")
     if not find_spec("av"):
-        raise QuietframeError("missing_extra", "Video needs PyAV: pip install 'quietframe[video]'.")
+        raise QuietframeError("missing_extra", "Video needs the video extra: pip install av.")
     from av import FFmpegError
 
     from ..streams.video import denoise_video

@@ -79,7 +79,7 @@ def _open(path: Path) -> BinaryIO:
     try:
         return path.open("rb")
     except OSError as error:
-        raise QuietframeError("unreadable", f"Cannot read {path}: {error.strerror}.") from None
+        raise QuietframeError("cannot_read", f"Cannot read {path}: {error.strerror}.") from None
 
 
 def _as_tiff(pixels: Pixels) -> bytes:

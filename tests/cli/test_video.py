@@ -55,5 +55,5 @@ def test_without_pyav_one_line_says_what_to_install(tmp_path):
     command = [sys.executable, "-c", code, "denoise", "a.mp4", "-o", "b.mp4"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, done.stderr.count("\n")) == (1, 1)
-    assert "quietframe[video]" in done.stderr
+    assert "pip install av" in done.stderr
     assert list(tree(tmp_path)) == ["a.mp4"]
