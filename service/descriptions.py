@@ -2,7 +2,10 @@
 
 from typing import Any
 
+from pydantic import BaseModel
+
 from quietframe.imaging.formats import FORMATS
+from quietframe.jobs.kinds import CompareOptions, PreviewOptions, ScoreOptions
 from quietframe.options import Options
 
 from .uploads import MAX_KEY_LENGTH
@@ -25,28 +28,30 @@ _TERMS = [
 ]
 
 
-def _option_parameters() -> list[dict[str, Any]]:
+def _option_parameters(options: type[BaseModel]) -> list[dict[str, Any]]:
     parameters = []
-    for name, field in Options.model_json_schema()["properties"].items():
+    for name, field in options.model_json_schema()["properties"].items():
         # Text has no null: an option is left out instead.
         schema = field.get("anyOf", [field])[0]
         parameter = {"name": name, "in": "query", "description": field["description"]}
         schema = {key: schema[key] for key in schema if key not in ("title", "description")}
         parameters.append(
-            parameter | {"schema": {"type": "string"} if "items" in schema else schema}
+            parameter | {"schema": {"type": "string"} if schema["type"] == "array" else schema}
         )
     return parameters
 
 
-def _upload(image: dict[str, Any], raw: dict[str, Any]) -> dict[str, Any]:
+def _upload(
+    options: type[BaseModel], raw: dict[str, Any], image: dict[str, Any] = BINARY, **more: Any
+) -> dict[str, Any]:
     form = {
         "type": "object",
-        "description": "The field may also be named `file`. Options may be fields too.",
-        "properties": {"image": image},
-        "required": ["image"],
+        "description": "`image` may also be named `file`. Options may be fields too.",
+        "properties": {"image": image, **more},
+        "required": [name for name in ("reference", "image") if name in ("image", *more)],
     }
     return {
-        "parameters": [*_option_parameters(), *_TERMS],
+        "parameters": [*_option_parameters(options), *_TERMS],
         "requestBody": {
             "required": True,
             "content": {"multipart/form-data": {"schema": form}, **raw},
@@ -61,11 +66,24 @@ def headers(**descriptions: str) -> dict[str, Any]:
     }
 
 
-ONE_IMAGE = _upload(BINARY, {"application/octet-stream": {"schema": BINARY}})
+_RAW = {"application/octet-stream": {"schema": BINARY}}
+ONE_IMAGE = _upload(Options, _RAW)
 MANY_IMAGES = _upload(
-    {"type": "array", "items": BINARY, "minItems": 1}, {"application/zip": {"schema": BINARY}}
+    Options,
+    {"application/zip": {"schema": BINARY}},
+    {"type": "array", "items": BINARY, "minItems": 1},
 )
+TO_SCORE = _upload(ScoreOptions, _RAW)
+TO_PREVIEW = _upload(PreviewOptions, _RAW)
+TO_COMPARE = _upload(CompareOptions, {}, reference=BINARY, filtered_reference=BINARY)
 
+PREVIEW_IMAGE = {
+    "description": "The first page.",
+    "content": {"image/png": {"schema": BINARY}},
+    "headers": headers(
+        X_Job_Id="The job.", X_Range="LOW,HIGH: the values that are shown as black and white."
+    ),
+}
 CLEANED_IMAGE = {
     "description": "The cleaned image.",
     "content": _IMAGES,

@@ -4,10 +4,6 @@ from quietframe.errors import QuietframeError
 from quietframe.jobs.settings import ServiceSettings
 
 
-def largest_frame(settings: ServiceSettings) -> int:
-    return min(settings.max_bytes, settings.max_queue_bytes)
-
-
 def frame_too_large(settings: ServiceSettings) -> QuietframeError:
     if settings.max_bytes <= settings.max_queue_bytes:
         return too_many_bytes(settings)
@@ -15,6 +11,14 @@ def frame_too_large(settings: ServiceSettings) -> QuietframeError:
         "too_many_bytes",
         f"The file is larger than the whole queue's {settings.max_queue_bytes:,} bytes "
         "(QUIETFRAME_MAX_QUEUE_BYTES).",
+    )
+
+
+def files_too_large(settings: ServiceSettings) -> QuietframeError:
+    return QuietframeError(
+        "too_many_bytes",
+        f"Each file may have {settings.max_bytes:,} bytes (QUIETFRAME_MAX_BYTES), and all together "
+        f"{settings.max_queue_bytes:,} (QUIETFRAME_MAX_QUEUE_BYTES).",
     )
 
 

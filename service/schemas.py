@@ -3,8 +3,9 @@
 from datetime import datetime
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, RootModel
 
+from quietframe.jobs.kinds import Kind
 from quietframe.jobs.records import BatchRecord, BatchStatus, JobRecord, JobStatus
 
 from .problems import Problem
@@ -24,6 +25,9 @@ class Page(BaseModel):
 
     method: str
     lam: float | None = Field(alias="lambda", description="0 for a frame that was left alone.")
+    strength: float | None = Field(None, description="The CNN's, from 0 to 1.")
+    reason: str | None = Field(None, description="Why `method=auto` chose as it did.")
+    fused_frames: float = Field(1, description="Frames' worth in a typical pixel.")
     iterations: int
     evaluations: int
     data_range: float
@@ -42,10 +46,39 @@ class Result(Page):
     format: str
 
 
+class Score(BaseModel):
+    """How good a file's first page looks. A file of several lists them all under `pages`."""
+
+    model_config = ConfigDict(extra="allow")
+
+    score: float | None = Field(description="From 0 to 1; null where there is nothing to judge.")
+    data_range: float
+
+
+class Comparison(RootModel[dict[str, float | list[dict[str, float | None]] | None]]):
+    """The first page's measures by name, null where one is infinite; and `pages` if several."""
+
+
+class Preview(BaseModel):
+    """A picture for a browser."""
+
+    format: Literal["png"]
+    range: tuple[float, float] = Field(description="The values shown as black and white.")
+
+
+_RESULTS: dict[str, type[BaseModel]] = {
+    "denoise": Result,
+    "score": Score,
+    "compare": Comparison,
+    "preview": Preview,
+}
+
+
 class Job(BaseModel):
     """One image's way through the service."""
 
     id: str
+    kind: Kind = Field(description="Decides the shape of `result`.")
     status: JobStatus
     name: str | None = Field(description="The uploaded file's name.")
     batch: str | None
@@ -54,13 +87,14 @@ class Job(BaseModel):
     finished_at: datetime | None
     expires_at: datetime | None = Field(description="Set when the job, or its batch, has ended.")
     options: dict[str, Any]
-    result: Result | None
+    result: Result | Score | Comparison | Preview | None
     error: Problem | None
 
     @classmethod
     def of(cls, job: JobRecord) -> Self:
         error = job.error and Problem.of(job.error.code, job.error.detail)
-        return cls.model_validate(dict(job) | {"error": error})
+        result = job.result and _RESULTS[job.kind].model_validate(job.result)
+        return cls.model_validate(dict(job) | {"error": error, "result": result})
 
 
 class Batch(BaseModel):
@@ -86,6 +120,15 @@ class JobList(BaseModel):
 
     items: list[Job]
     next: str | None = Field(description="The cursor for the rest; null at the end.")
+
+
+class Queue(BaseModel):
+    """What the whole deployment has in hand."""
+
+    queued: int
+    running: int
+    workers: int
+    oldest_seconds: float = Field(description="The longest current wait; 0 when nothing waits.")
 
 
 class Liveness(BaseModel):

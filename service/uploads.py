@@ -11,18 +11,16 @@ from fastapi import Request
 from starlette.concurrency import run_in_threadpool
 
 from quietframe.errors import QuietframeError
-from quietframe.imaging.header import inspect
 from quietframe.jobs.admission import Terms
 from quietframe.jobs.records import BatchRecord, JobRecord, Submission
-from quietframe.options import Options
 
 from . import manifest, unzip, webhooks
 from .bodies import declared_size
 from .context import RequestContext
-from .limits import batch_too_large, frame_too_large, largest_frame
+from .forms import DENOISE, Form
+from .limits import batch_too_large, files_too_large, frame_too_large
 from .multipart import Part, read_parts
 
-IMAGE_FIELDS = ("image", "file")
 MAX_KEY_LENGTH = 255
 # Room for boundaries, part headers and options around an image that is just within the limit.
 FORM_ALLOWANCE_BYTES = 64 * 2**10
@@ -40,26 +38,29 @@ class _Upload:
     terms: Terms
 
 
-async def accept_image(request: Request, context: RequestContext) -> JobRecord:
-    """Queue the one image of a request, which is the raw body or a form field."""
-    settings, terms = context.settings, _terms(request, context)
-    largest, too_large = largest_frame(settings), frame_too_large(settings)
+async def accept_job(request: Request, context: RequestContext, form: Form) -> JobRecord:
+    """Queue a request's files as one job. A lone image is the raw body or a form field."""
+    settings, terms, count = context.settings, _terms(request, context), len(form.files)
+    largest = min(count * settings.max_bytes, settings.max_queue_bytes)
+    too_large = frame_too_large(settings) if count == 1 else files_too_large(settings)
     limit = largest + (FORM_ALLOWANCE_BYTES if _is_multipart(request) else 0)
     await context.store.admit("job", min(largest, declared_size(request, limit, too_large)), terms)
-    too_many = QuietframeError("invalid_upload", "Send one image here, or many to /v1/batches.")
+    advice = "one image here, or many to /v1/batches" if count == 1 else "one file in each field"
+    too_many = QuietframeError("invalid_upload", f"Send {advice}.")
     with (
         request.app.state.frame_intake.body(request, limit, too_large) as body,
         SpooledTemporaryFile(_MEMORY_SPOOL_BYTES) as spool,
     ):
-        upload = await _read(request, context, body, spool, 1, too_many)
-        [file] = upload.files
-        if file.size > largest:
+        upload = await _read(request, context, form, body, spool, count, too_many)
+        files = {file.field: file for file in upload.files}
+        if len(files) < len(upload.files):
+            raise too_many
+        if sum(file.size for file in upload.files) > largest:
             raise too_large
-        data = file.read()
-        await run_in_threadpool(inspect, data, settings)
-        job = Submission(
-            kind="denoise", name=file.filename, options=upload.options, inputs={"image": data}
-        )
+        inputs = {field: file.read() for field, file in files.items()}
+        await run_in_threadpool(form.check, inputs, settings)
+        name = files["image"].filename
+        job = Submission(kind=form.kind, name=name, options=upload.options, inputs=inputs)
         return await context.store.submit(job, upload.terms)
 
 
@@ -72,7 +73,8 @@ async def accept_batch(request: Request, context: RequestContext) -> BatchRecord
         request.app.state.batch_intake.body(request, limit, too_large) as body,
         SpooledTemporaryFile(_MEMORY_SPOOL_BYTES) as spool,
     ):
-        upload = await _read(request, context, body, spool, settings.max_batch_files, too_large)
+        most = settings.max_batch_files
+        upload = await _read(request, context, DENOISE, body, spool, most, too_large)
         if not _is_multipart(request) and not unzip.is_zip(upload.files[0]):
             raise QuietframeError(
                 "missing_image" if upload.files[0].size else "empty_body",
@@ -88,6 +90,7 @@ async def accept_batch(request: Request, context: RequestContext) -> BatchRecord
 async def _read(
     request: Request,
     context: RequestContext,
+    form: Form,
     body: AsyncIterator[bytes],
     spool: IO[bytes],
     max_files: int,
@@ -97,18 +100,15 @@ async def _read(
     if _is_multipart(request):
         content_type, max_parts = request.headers["content-type"], max_files + _MAX_OPTION_FIELDS
         parts = await read_parts(body, content_type, spool, max_parts, too_many)
-        files = [part for part in parts if part.field in IMAGE_FIELDS]
-        others = [part for part in parts if part.field not in IMAGE_FIELDS]
-        if not files:
-            found = ", ".join(repr(part.field[:40]) for part in others[:5]) or "no fields"
-            raise QuietframeError(
-                "missing_image", f"The form needs a field named image or file. It has {found}."
-            )
+        files, others = _sort(parts, form)
         if len(files) > max_files:
             raise too_many
         pairs += map(_field, others)
+    elif form.required != ("image",):
+        fields = " and ".join(form.required)
+        raise QuietframeError("missing_image", f"Send multipart/form-data with fields {fields}.")
     else:
-        files = [Part(spool, 0)]
+        files = [Part(spool, 0, field="image")]
         async for chunk in body:
             files[0].size += spool.write(chunk)
 
@@ -116,11 +116,26 @@ async def _read(
     terms = replace(_terms(request, context), webhook=given.pop("webhook", None))
     if terms.webhook:
         webhooks.checked_url(terms.webhook, context.settings)
-    options = Options.parse(given).given()
+    options = form.options(given, {file.field for file in files})
     if terms.idempotency_key:
         asked = [request.scope["path"], options, terms.webhook]
         terms = replace(terms, fingerprint=await run_in_threadpool(_fingerprint, asked, files))
     return _Upload(files, options, terms)
+
+
+def _sort(parts: list[Part], form: Form) -> tuple[list[Part], list[Part]]:
+    """A form's files, each under its own field's name, and its other fields."""
+    named = [replace(part, field="image") if part.field == "file" else part for part in parts]
+    for field in form.required:
+        if not any(part.field == field for part in named):
+            wanted = "image or file" if field == "image" else field
+            found = ", ".join(repr(part.field[:40]) for part in parts[:5]) or "no fields"
+            raise QuietframeError(
+                "missing_image", f"The form needs a field named {wanted}. It has {found}."
+            )
+    # An HTML form sends an empty part for a file that was not chosen.
+    files = [p for p in named if p.field in form.required or (p.field in form.optional and p.size)]
+    return files, [part for part in named if part.field not in form.files]
 
 
 def _terms(request: Request, context: RequestContext) -> Terms:
@@ -134,7 +149,7 @@ def _terms(request: Request, context: RequestContext) -> Terms:
 
 def _fingerprint(asked: list[Any], files: list[Part]) -> str:
     """Of what was sent, and not how: a form's boundary changes with each try."""
-    listing = [(file.filename, file.size) for file in files]
+    listing = [(file.field, file.filename, file.size) for file in files]
     digest = hashlib.sha256(json.dumps([asked, listing], sort_keys=True).encode())
     for file in files:
         for start in range(0, file.size, _HASH_BLOCK_BYTES):

@@ -21,11 +21,10 @@ def main() -> int:
         confine(settings.threads or usable_cores())
 
         # Thread pools read their sizes as they load, so these imports come after confine.
-        from quietframe.pipeline import warm_up
-
         from .loop import work
+        from .warm import warm_up
 
-        log.info("Loading the model and the kernels.")
+        log.info("Loading the models and the kernels.")
         warm_up(settings)
     except QuietframeError as error:
         log.error("%s [%s]", error.detail, error.code)

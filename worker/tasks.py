@@ -21,6 +21,7 @@ from quietframe.options import Options
 from quietframe.progress import Observer
 from quietframe.results import FileResult
 
+from . import inspection
 from .watch import Watch
 
 log = logging.getLogger("quietframe.worker")
@@ -52,7 +53,12 @@ def _search_metrics(result: FileResult, options: Options) -> dict[str, float]:
     return {**counts, **({} if result.lam is None else metrics.LAMBDA.observe(result.lam))}
 
 
-_TASKS: dict[str, Task] = {"denoise": _denoise}
+_TASKS: dict[str, Task] = {
+    "denoise": _denoise,
+    "score": inspection.score,
+    "compare": inspection.compare,
+    "preview": inspection.preview,
+}
 _settings = cache(ServiceSettings.load)
 
 
@@ -100,8 +106,9 @@ def _attempt(job: JobRecord, inputs: Mapping[str, bytes], watch: Watch) -> Outco
 def _timings(job: JobRecord, stages: Mapping[str, float]) -> dict[str, float]:
     waited = ((job.started_at or job.created_at) - job.created_at).total_seconds()
     timings = metrics.WAIT_SECONDS.observe(waited, "batch" if job.batch else "live")
-    for stage, seconds in stages.items():
-        timings |= metrics.STAGE_SECONDS.observe(seconds, stage)
+    if job.kind == "denoise":
+        for stage, seconds in stages.items():
+            timings |= metrics.STAGE_SECONDS.observe(seconds, stage)
     return timings | metrics.RUN_SECONDS.observe(sum(stages.values()))
 
 

@@ -22,8 +22,8 @@ class Outcome:
     """What a task made: the job's ``result``, its named bytes, and increments for the metrics."""
 
     result: Mapping[str, Any]
-    outputs: Mapping[str, bytes] = field(repr=False)
-    metrics: Mapping[str, float]
+    outputs: Mapping[str, bytes] = field(default_factory=dict, repr=False)
+    metrics: Mapping[str, float] = field(default_factory=dict)
 
 
 def connect(url: str) -> Redis:

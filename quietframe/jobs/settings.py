@@ -37,6 +37,7 @@ class ServiceSettings(Settings):
     max_delivered_bytes: int = Field(64 * 2**20, ge=0, description="Kept answers of /v1/denoise.")
     max_batch_files: int = Field(10_000, ge=1, description="Most files in a batch.")
     max_batch_bytes: int = Field(2 * 2**30, ge=1, description="All batches together.")
+    max_compare_pixels: int = Field(25_000_000, ge=1, description="Largest frame to compare.")
     drain_seconds: float = Field(20, ge=0, le=86400, description="Time for jobs to end at a stop.")
     api_keys: SecretStr | None = Field(None, description="`key` or `owner:key`, with commas.")
     allow_anonymous: bool = Field(False, description="Listen beyond loopback without keys.")

@@ -15,8 +15,9 @@ from ..context import Context, RequestContext, Wait
 from ..descriptions import CLEANED_IMAGE, ONE_IMAGE, headers
 from ..downloads import image_response, whereabouts
 from ..events import stream_events
+from ..forms import DENOISE
 from ..schemas import Job
-from ..uploads import accept_image
+from ..uploads import accept_job
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
 
@@ -32,7 +33,7 @@ _plotting = threading.Lock()
 )
 async def submit_job(request: Request, response: Response, context: Context) -> Job:
     """Queue an image and return at once."""
-    job = await accept_image(request, context)
+    job = await accept_job(request, context, DENOISE)
     response.headers.update(whereabouts(job))
     return Job.of(job)
 
@@ -58,7 +59,10 @@ async def get_trace(
     id: str, context: Context, format: Literal["json", "csv", "svg"] = "json", wait: Wait = 0
 ) -> Response:
     """Every iterate that the search scored, and why each run stopped; 409 unless it is done."""
-    stored = await context.store.output(await _done(id, context, wait), "trace")
+    job = await _done(id, context, wait)
+    if job.kind != "denoise":
+        raise QuietframeError("not_found", f"A {job.kind} job has no trace.")
+    stored = await context.store.output(job, "trace")
     if format == "json":
         return Response(stored, media_type="application/json")
     trace = Trace.model_validate_json(stored)
