@@ -22,5 +22,5 @@ def seconds(work: Callable[[], object], repeats: int = 5) -> float:
 
 def table(head: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """Floats get two decimals."""
-    cells = [[f"{c:.2f}" if isinstance(c, float) else str(c) for c in row] for row in rows]
+    cells = [[f"{c:z.2f}" if isinstance(c, float) else str(c) for c in row] for row in rows]
     return "\n".join(f"| {' | '.join(row)} |" for row in [head, ["---"] * len(head), *cells])
