@@ -38,6 +38,16 @@ groups:
         expr: max(increase(quietframe_recovered_total[30m])) > 2
         labels: {severity: ticket}
         annotations: {summary: "Workers die in the middle of jobs. They may lack memory."}
+      - alert: QuietframeCamerasDegraded
+        expr: max(quietframe_cameras_degraded) > 0
+        for: 30m
+        labels: {severity: ticket}
+        annotations: {summary: "Cameras have gone noisy, blurred or blank. /v1/cameras says which."}
+      - alert: QuietframeCamerasFull
+        expr: max(quietframe_cameras / quietframe_cameras_limit) >= 1
+        for: 15m
+        labels: {severity: ticket}
+        annotations: {summary: "New cameras are not remembered. Raise QUIETFRAME_MAX_CAMERAS."}
       - alert: QuietframeWebhooksDropped
         expr: max(increase(quietframe_webhooks_total{outcome="dropped"}[1h])) > 0
         labels: {severity: ticket}

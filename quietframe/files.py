@@ -1,9 +1,11 @@
 """A file's bytes in, a cleaned file's bytes out."""
 
 import time
+from collections.abc import Callable
 from dataclasses import fields, replace
 from typing import Any
 
+from .arrays import Pixels
 from .errors import QuietframeError
 from .imaging.convert import check_fit
 from .imaging.formats import FORMATS
@@ -12,8 +14,12 @@ from .imaging.write import write_picture, write_untouched
 from .options import Options
 from .pipeline import denoise_array
 from .progress import Observer, Progress, unobserved
-from .results import FileResult, Result
+from .results import FileResult, Notice, Result
 from .settings import Settings
+
+Denoiser = Callable[[Pixels, Options, Settings, Observer], Result]
+
+_PAGES_NOT_FUSED = Notice("not_fused", "A file of several pages is not one frame of a camera.")
 
 
 def denoise_bytes(
@@ -38,17 +44,27 @@ def denoise_bytes(
 
 
 def denoise_file(
-    data: bytes, options: Options, settings: Settings, observer: Observer = unobserved
+    data: bytes,
+    options: Options,
+    settings: Settings,
+    observer: Observer = unobserved,
+    camera: Denoiser | None = None,
 ) -> FileResult:
-    """Decode, denoise each page, and encode."""
+    """Decode, denoise each page, and encode. A lone page goes to ``camera``, a Camera's denoise."""
     started = time.perf_counter()
     observer(Progress("decode"))
     picture = read_picture(data, settings)
+    observer(Progress("decode"))
     target = options.format or picture.format
     check_fit(picture, target)
 
+    if camera and options.fuse and len(picture.pages) > 1:
+        options, unfused = options.model_copy(update={"fuse": False}), [_PAGES_NOT_FUSED]
+    else:
+        unfused = []
+    denoise = camera if camera and len(picture.pages) == 1 else denoise_array
     results = tuple(
-        denoise_array(page.pixels, options, settings, _on_page(observer, number))
+        denoise(page.pixels, options, settings, _on_page(observer, number))
         for number, page in enumerate(picture.pages)
     )
     pages = [replace(page, pixels=r.image) for page, r in zip(picture.pages, results, strict=True)]
@@ -63,7 +79,11 @@ def denoise_file(
     first = {field.name: getattr(results[0], field.name) for field in fields(Result)}
     first["seconds"] = time.perf_counter() - started
     # A warning about any page is a warning about the file.
-    first["warnings"] = (*dict.fromkeys(w for r in results for w in r.warnings), *warnings)
+    first["warnings"] = (
+        *dict.fromkeys(w for r in results for w in r.warnings),
+        *unfused,
+        *warnings,
+    )
     return FileResult(
         **first, data=output, format=target, media_type=FORMATS[target].media_type, pages=results
     )

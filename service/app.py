@@ -16,7 +16,7 @@ from quietframe.jobs.store import Store
 from . import problems, webhooks
 from .access import Access
 from .bodies import Intake, Linger
-from .routes import batches, denoise, health, jobs, measures, metrics, queue
+from .routes import batches, cameras, denoise, health, jobs, measures, metrics, page, queue
 from .uploads import FORM_ALLOWANCE_BYTES
 
 log = logging.getLogger("quietframe.service")
@@ -59,7 +59,7 @@ def create_app(settings: ServiceSettings, store: Store) -> FastAPI:
     webhooks.signing_key(settings)  # A malformed secret stops the start.
     app.add_middleware(Linger)
     problems.install(app)
-    for module in (denoise, jobs, batches, measures, queue, health, metrics):
+    for module in (denoise, jobs, batches, measures, cameras, queue, health, metrics, page):
         app.include_router(module.router)
     return app
 

@@ -5,6 +5,7 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, RootModel
 
+from quietframe.jobs.cameras import CameraRecord, Reading
 from quietframe.jobs.kinds import Kind
 from quietframe.jobs.records import BatchRecord, BatchStatus, JobRecord, JobStatus
 
@@ -119,6 +120,34 @@ class JobList(BaseModel):
     """Some of a batch's jobs, in the order sent."""
 
     items: list[Job]
+    next: str | None = Field(description="The cursor for the rest; null at the end.")
+
+
+class Camera(BaseModel):
+    """A camera's latest frame, and how the camera compares with its own past."""
+
+    model_config = ConfigDict(validate_by_name=True, serialize_by_alias=True)
+
+    name: str
+    frames: int = Field(description="Frames so far. A file that is sent again counts once.")
+    last_seen: datetime
+    lam: float | None = Field(alias="lambda")
+    quality: float | None = Field(description="The latest frame's `quality_before`.")
+    baseline: float | None = Field(description="Its usual quality; null until it has a past.")
+    degraded: bool
+    reason: str | None = Field(description="What has got worse, for people.")
+    recent: list[Reading] = Field(description="The last 30 frames, oldest first.")
+
+    @classmethod
+    def of(cls, camera: CameraRecord) -> Self:
+        latest = dict(camera.recent[-1]) if camera.recent else {"lam": None, "quality": None}
+        return cls.model_validate(vars(camera) | dict(camera.condition) | latest)
+
+
+class CameraList(BaseModel):
+    """Some of an owner's cameras, in the order of their names."""
+
+    items: list[Camera]
     next: str | None = Field(description="The cursor for the rest; null at the end.")
 
 

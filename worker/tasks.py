@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import redis
 from rq import get_current_job
@@ -22,6 +22,7 @@ from quietframe.progress import Observer
 from quietframe.results import FileResult
 
 from . import inspection
+from .camera import denoise_frame
 from .watch import Watch
 
 log = logging.getLogger("quietframe.worker")
@@ -32,14 +33,22 @@ _OUTAGE_SECONDS = 60
 
 
 def _denoise(
-    job: JobRecord, inputs: Mapping[str, bytes], settings: ServiceSettings, observer: Observer
+    claims: Claims,
+    job: JobRecord,
+    inputs: Mapping[str, bytes],
+    settings: ServiceSettings,
+    observer: Observer,
 ) -> Outcome:
     options = Options.parse(job.options)
-    result = denoise_file(inputs["image"], options, settings, observer)
+    if options.camera is None:
+        result, sighting = denoise_file(inputs["image"], options, settings, observer), None
+    else:
+        result, sighting = denoise_frame(claims, job, inputs["image"], options, settings, observer)
     return Outcome(
         result=result.summary(),
         outputs={"image": result.data, "trace": result.trace.model_dump_json().encode()},
         metrics=_search_metrics(result, options),
+        sighting=sighting,
     )
 
 
@@ -53,12 +62,6 @@ def _search_metrics(result: FileResult, options: Options) -> dict[str, float]:
     return {**counts, **({} if result.lam is None else metrics.LAMBDA.observe(result.lam))}
 
 
-_TASKS: dict[str, Task] = {
-    "denoise": _denoise,
-    "score": inspection.score,
-    "compare": inspection.compare,
-    "preview": inspection.preview,
-}
 _settings = cache(ServiceSettings.load)
 
 
@@ -76,7 +79,7 @@ def run(id: str) -> None:
     if not inputs:
         return  # It was cancelled just now.
     with Watch(claims, job) as watch:
-        outcome = _attempt(job, inputs, watch)
+        outcome = _attempt(claims, job, inputs, watch)
     seconds = sum(watch.stages.values())
     if isinstance(outcome, Outcome):
         outcome = replace(outcome, metrics={**outcome.metrics, **_timings(job, watch.stages)})
@@ -89,11 +92,19 @@ def run(id: str) -> None:
         log.info("The job ended.", extra=about | ending)
 
 
-def _attempt(job: JobRecord, inputs: Mapping[str, bytes], watch: Watch) -> Outcome | Failure:
-    if job.kind not in _TASKS:
+def _attempt(
+    claims: Claims, job: JobRecord, inputs: Mapping[str, bytes], watch: Watch
+) -> Outcome | Failure:
+    tasks: dict[str, Task] = {
+        "denoise": partial(_denoise, claims),
+        "score": inspection.score,
+        "compare": inspection.compare,
+        "preview": inspection.preview,
+    }
+    if job.kind not in tasks:
         return Failure(code="newer_record", detail=f"This worker is too old for a {job.kind} job.")
     try:
-        return _TASKS[job.kind](job, inputs, _settings(), watch)
+        return tasks[job.kind](job, inputs, _settings(), watch)
     except QuietframeError as error:
         return Failure(code=error.code, detail=error.detail)
     except MemoryError:

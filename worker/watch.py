@@ -48,7 +48,7 @@ class Watch:
     def __call__(self, step: Progress) -> None:
         last, self._last = self._last, step
         if last is not None:
-            # Decoding and encoding are announced before they run; iterates and tiles, after.
+            # Decoding is announced before and after; encoding, before; iterates and tiles, after.
             if not self.stages:
                 self._mark("decode")
             else:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from redis import Redis
@@ -11,6 +11,7 @@ from redis.exceptions import OutOfMemoryError
 from redis.retry import Retry
 
 from . import keys, scripts
+from .cameras import Recollection, Sighting
 from .records import Failure, JobRecord
 
 LEASE_SECONDS = 8.0
@@ -24,6 +25,7 @@ class Outcome:
     result: Mapping[str, Any]
     outputs: Mapping[str, bytes] = field(default_factory=dict, repr=False)
     metrics: Mapping[str, float] = field(default_factory=dict)
+    sighting: Sighting | None = None
 
 
 def connect(url: str) -> Redis:
@@ -49,6 +51,19 @@ class Claims:
         stored = self._redis.hgetall(keys.JOB + job.id + keys.INPUTS)
         return {name.decode(): data for name, data in stored.items()}
 
+    def recall(self, job: JobRecord, digest: str, with_average: bool) -> Recollection:
+        """The state of a job's camera. ``digest`` tells a frame that has come before."""
+        transaction = self._redis.pipeline().eval(scripts.source("recall"), 0, job.id, digest)
+        if with_average:
+            transaction.get(f"{keys.AVERAGE}{job.camera}")
+        (standing, revision, state, recent), *rest = transaction.execute()
+        average = rest[0] if rest and recent else None
+        return Recollection(standing.decode(), revision.decode(), state, average)
+
+    def reserve(self, job: JobRecord, size: int) -> bool:
+        """Whether the job's camera may keep an average of this many bytes."""
+        return bool(self._redis.eval(scripts.source("reserve"), 0, job.id, size))
+
     def report(self, job: JobRecord, sent: int, events: Sequence[str]) -> bool:
         """Add the events that follow the first ``sent``. False once the job is to be stopped."""
         source = scripts.source("report")
@@ -59,16 +74,21 @@ class Claims:
         script = (scripts.source("finish"), 0, job.id, job.attempt)
         if isinstance(outcome, Failure):
             status = self._redis.eval(*script, "failed", outcome.model_dump_json())
-        else:
-            transaction = self._redis.pipeline()
-            if outcome.outputs:
-                transaction.hset(keys.STAGED, mapping=outcome.outputs)
-            result, metrics = json.dumps(outcome.result), json.dumps(outcome.metrics)
-            try:
-                status = transaction.eval(*script, "done", result, metrics).execute()[-1]
-            except OutOfMemoryError:
-                full = Failure(code="redis_full", detail="Redis had no room for the result.")
-                return self.finish(job, full)
+            return status.decode() if status else None
+        transaction, sighting = self._redis.pipeline(), outcome.sighting
+        if outcome.outputs:
+            transaction.hset(keys.STAGED, mapping=outcome.outputs)
+        if sighting and sighting.average:
+            transaction.set(keys.STAGED_AVERAGE, sighting.average)
+        arguments = [json.dumps(outcome.result), json.dumps(outcome.metrics)]
+        transaction.eval(*script, "done", *arguments, *([sighting.encode()] if sighting else []))
+        try:
+            status = transaction.unlink(keys.STAGED_AVERAGE).execute()[-2]
+        except OutOfMemoryError:
+            if sighting and sighting.average:
+                return self.finish(job, replace(outcome, sighting=replace(sighting, average=None)))
+            full = Failure(code="redis_full", detail="Redis had no room for the result.")
+            return self.finish(job, full)
         return status.decode() if status else None
 
     def heartbeat(self, lease_seconds: float = LEASE_SECONDS) -> list[str]:

@@ -26,8 +26,17 @@ FED = "quietframe:fed"
 STRAYS = "quietframe:strays"
 SWEEP = "quietframe:sweep"
 
+CAMERA = "quietframe:camera:"
+READINGS = "quietframe:readings:"
+AVERAGE = "quietframe:average:"
+"""These are all prefixes: a camera's id ends in its name, which could imitate any suffix."""
+CAMERAS = "quietframe:cameras"
+CAMERA_NAMES = "quietframe:cameras:names"
+DEGRADED = "quietframe:cameras:degraded"
+
 STAGED = "quietframe:staged"
-"""Holds bytes for the length of one transaction, so that they are never copied through Lua."""
+STAGED_AVERAGE = "quietframe:staged:average"
+"""These hold bytes for the length of one transaction, so that they are never copied through Lua."""
 
 CHANGED = "quietframe:changed"
 """The channel that carries the id of each job and batch as it ends, or ``ID:events``."""

@@ -98,6 +98,8 @@ class JobRecord(Record):
     timeout: float
     name: str | None = None
     batch: str | None = None
+    camera: str | None = None
+    """The camera's id, which holds its owner and its name."""
     attempt: int = 0
     started_at: datetime | None = None
     result: dict[str, Any] | None = None

@@ -13,12 +13,14 @@ _CONSTANTS = {
 }
 # A full Redis must still let jobs end, be cancelled and be erased. Admission has its own check.
 _FLAGS = "#!lua flags=allow-oom\n"
+_ABOUT_CAMERAS = ("census", "erase_camera", "finish", "recall", "reserve")
 
 
 @cache
 def source(name: str) -> str:
     """The script ``lua/<name>.lua``, behind the key names and the shared functions."""
     folder = files(__package__) / "lua"
+    shared = ["budgets", "shared", *(["cameras"] if name in _ABOUT_CAMERAS else [])]
     constants = "".join(f"local {key} = {value!r}\n" for key, value in _CONSTANTS.items())
-    parts = ((folder / f"{part}.lua").read_text("utf-8") for part in ("budgets", "shared", name))
+    parts = ((folder / f"{part}.lua").read_text("utf-8") for part in (*shared, name))
     return _FLAGS + constants + "".join(parts)

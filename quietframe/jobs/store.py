@@ -13,7 +13,7 @@ from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 
 from ..errors import QuietframeError
-from . import keys, scripts
+from . import cameras, keys, scripts
 from .admission import Terms, limits, verdict
 from .notifications import Notifications
 from .outbox import Outbox
@@ -33,6 +33,8 @@ class Census:
     workers: int
     running: int
     webhooks: int
+    cameras: int
+    degraded_cameras: int
     full: bool
     queued: dict[str, int]
     oldest_wait_seconds: dict[str, float]
@@ -58,6 +60,7 @@ class Store:
         self._limits = json.dumps(limits(settings))
         self.notifications = Notifications(self._redis)
         self.outbox = Outbox(self._redis)
+        self.cameras = cameras.Cameras(self._redis)
 
     async def close(self) -> None:
         await self._redis.aclose()
@@ -175,6 +178,8 @@ class Store:
     async def _create(
         self, script: str, job: Submission, extra: dict[str, Any], *arguments: Any
     ) -> dict[bytes, bytes]:
+        if camera := job.options.get("camera"):
+            extra = extra | cameras.job_fields(extra["owner"], camera, self._settings)
         fields = encode(
             kind=job.kind,
             name=job.name,

@@ -45,12 +45,16 @@ class _Snapshot(Collector):
             ("workers", "Workers that are ready.", census.workers),
             ("jobs_running", "Jobs in a worker.", census.running),
             ("webhooks_pending", "Webhooks that have yet to be delivered.", census.webhooks),
+            ("cameras", "Cameras that are remembered.", census.cameras),
+            ("cameras_limit", "The most cameras that can be.", settings.max_cameras),
+            ("cameras_degraded", "Cameras worse than their own past.", census.degraded_cameras),
         ):
             yield GaugeMetricFamily(f"quietframe_{name}", meaning, count)
         budgets = {
             "queue": settings.max_queue_bytes,
             "results": settings.max_result_bytes,
             "batches": settings.max_batch_bytes,
+            "fusion": settings.max_fusion_bytes,
         }
         for name, meaning, label, amounts in (
             ("queue_depth", "Jobs that wait.", "queue", census.queued),

@@ -2,6 +2,7 @@
 --
 --   queue    inputs of unfinished single jobs      results  ended single jobs, until they expire
 --   batches  everything of every batch             images, records  of delivered jobs; evictable
+--   fusion   cameras' averages
 
 -- Redis's clock, in milliseconds, is the only one that all machines share.
 local clock = redis.call('TIME')

@@ -1,5 +1,8 @@
 -- Returns, as JSON, what all services and workers on this Redis have in hand.
+local cameras = count_cameras()
 local census = {
+  cameras = cameras,
+  degraded_cameras = redis.call('SCARD', DEGRADED),
   workers = redis.call('ZCOUNT', WORKERS, now, '+inf'),
   running = redis.call('SCARD', RUNNING),
   webhooks = redis.call('ZCARD', HOOKS),
@@ -7,7 +10,7 @@ local census = {
   queued = {},
   oldest_wait_seconds = {},
   stored_bytes = {queue = used('queue'), results = used('results'), batches = used('batches'),
-    delivered = used('images') + used('records')},
+    delivered = used('images') + used('records'), fusion = used('fusion')},
 }
 for queue, key in pairs({live = QUEUED, batch = BACKLOG}) do
   local oldest = redis.call('ZRANGE', key, 0, 0, 'WITHSCORES')[2]

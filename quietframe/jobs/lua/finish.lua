@@ -1,4 +1,5 @@
--- Ends a running job. ARGV: id, attempt, status, result or error as JSON, metric increments as JSON.
+-- Ends a running job. ARGV: id, attempt, status, result or error as JSON, metric increments as JSON,
+-- and for a camera's frame its sighting as JSON.
 -- Returns the job's new status; nothing when the job has been taken from this attempt.
 local id, status = ARGV[1], ARGV[3]
 local key = JOB .. id
@@ -28,6 +29,7 @@ if batch and growth > 0
   return 'failed'
 end
 end_job(id, status, 'result', ARGV[4])
+if ARGV[6] then note_sighting(id, cjson.decode(ARGV[6])) end
 for name, amount in pairs(cjson.decode(ARGV[5])) do
   redis.call('HINCRBYFLOAT', METRICS, name, amount)
 end

@@ -1,0 +1,140 @@
+"""What Redis keeps of each camera, and the service's view of it."""
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from ..errors import QuietframeError
+from . import keys, scripts
+from .settings import ServiceSettings
+
+
+class Reading(BaseModel):
+    """One frame of a camera."""
+
+    model_config = ConfigDict(validate_by_name=True, serialize_by_alias=True)
+
+    at: datetime
+    lam: float | None = Field(alias="lambda")
+    quality: float | None = Field(description="The frame's `quality_before`.")
+
+
+class Condition(BaseModel):
+    """How a camera compares with its own past."""
+
+    baseline: float | None = None
+    degraded: bool = False
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class CameraRecord:
+    """A camera as its owner sees it. ``recent`` has the oldest frame first."""
+
+    name: str
+    frames: int
+    last_seen: datetime
+    condition: Condition
+    recent: list[Reading]
+
+
+@dataclass(frozen=True)
+class Recollection:
+    """A camera's state as a job found it. A camera is ``unkept`` when there is no room for it."""
+
+    standing: Literal["next", "late", "repeated", "unkept"]
+    revision: str
+    """The job that wrote the state; empty for a new camera."""
+    state: bytes
+    average: bytes | None = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sighting:
+    """What a done job adds to its camera. A frame without ``state`` leaves that as it is."""
+
+    revision: str
+    digest: str
+    reading: Reading | None
+    state: str | None = None
+    condition: Condition | None = None
+    average: bytes | None = field(default=None, repr=False)
+
+    def encode(self) -> str:
+        """For Lua, with each value already text, and without the average."""
+        fields = {"revision": self.revision, "digest": self.digest, "state": self.state}
+        if self.reading:
+            reading = self.reading.model_dump(mode="json") | {"digest": self.digest}
+            fields["reading"] = json.dumps(reading)
+        if self.condition:
+            fields["condition"] = self.condition.model_dump_json()
+        return json.dumps({name: text for name, text in fields.items() if text is not None})
+
+
+def job_fields(owner: str, name: str, settings: ServiceSettings) -> dict[str, Any]:
+    """A job carries its camera's limits, so that only the service needs the settings."""
+    limits = ("max_cameras", "camera_ttl", "max_fusion_bytes", "fusion_ttl")
+    return {"camera": _prefix(owner) + name} | {key: getattr(settings, key) for key in limits}
+
+
+class Cameras:
+    """Each owner's cameras, in the order of their names."""
+
+    def __init__(self, redis: Any) -> None:
+        self._redis = redis
+
+    async def page(
+        self, owner: str, after: bytes, count: int
+    ) -> tuple[list[CameraRecord], bytes | None]:
+        """Those whose names follow ``after``, and where to go on from if there are more."""
+        prefix = _prefix(owner).encode()
+        # No UTF-8 text holds the byte FF.
+        span = b"(" + prefix + after, b"(" + prefix + b"\xff"
+        ids = await self._redis.zrangebylex(keys.CAMERA_NAMES, *span, 0, count + 1)
+        cameras = await self._read([id.decode() for id in ids[:count]])
+        return cameras, ids[count - 1].removeprefix(prefix) if len(ids) > count else None
+
+    async def one(self, owner: str, name: str) -> CameraRecord:
+        for camera in await self._read([_prefix(owner) + name]):
+            return camera
+        raise QuietframeError(
+            "not_found", "There is no such camera. It may have been idle for too long, or erased."
+        )
+
+    async def erase(self, owner: str, name: str) -> None:
+        await self._redis.eval(scripts.source("erase_camera"), 0, _prefix(owner) + name)
+
+    async def _read(self, ids: Sequence[str]) -> list[CameraRecord]:
+        pipeline, fields = self._redis.pipeline(), ("frames", "last_seen", "condition")
+        for id in ids:
+            pipeline.hmget(keys.CAMERA + id, fields).lrange(keys.READINGS + id, 0, -1)
+        answers = await pipeline.execute()
+        return [
+            _record(id.partition(":")[2], dict(zip(fields, stored, strict=True)), readings)
+            for id, stored, readings in zip(ids, answers[::2], answers[1::2], strict=True)
+            if stored[0] is not None
+        ]
+
+
+def _prefix(owner: str) -> str:
+    """Of one length for every owner, so that no name can reach into another's."""
+    return hashlib.sha256(owner.encode()).hexdigest()[:32] + ":"
+
+
+def _record(name: str, stored: Mapping[str, bytes], readings: Sequence[bytes]) -> CameraRecord:
+    # One unreadable value must not hide an owner's other cameras.
+    condition, recent = Condition(), []
+    with suppress(ValidationError):
+        condition = Condition.model_validate_json(stored["condition"] or b"{}")
+    for reading in readings:
+        with suppress(ValidationError):
+            recent.append(Reading.model_validate_json(reading))
+    last_seen = datetime.fromtimestamp(int(stored["last_seen"]) / 1000, UTC)
+    recent.sort(key=lambda reading: reading.at)
+    return CameraRecord(name, int(stored["frames"]), last_seen, condition, recent)

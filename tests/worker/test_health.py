@@ -1,0 +1,47 @@
+import cv2
+import numpy as np
+import pytest
+from quietframe_worker.health import Health, Trend
+from skimage.data import astronaut
+
+import quietframe
+
+SCENE = astronaut()[:192, 100:356]
+SETTINGS = quietframe.Settings(threads=1)
+
+
+def flags(scenes, health=None, quality=0.6):
+    health, rng, found = health or Health(), np.random.default_rng(0), []
+    for at, scene in enumerate(scenes):
+        frame = (scene + rng.normal(0, 2, scene.shape)).clip(0, 255).astype(np.uint8)
+        health.observe(frame, quality, at, SETTINGS)
+        found.append(health.condition().reason)
+    return found
+
+
+def covered():
+    frame = np.full_like(SCENE, 12)
+    return cv2.putText(frame, "08:15:02", (4, 12), cv2.FONT_HERSHEY_PLAIN, 0.8, (255, 255, 255))
+
+
+@pytest.mark.parametrize(
+    ("fault", "word"), [(cv2.GaussianBlur(SCENE, (0, 0), 3), "focus"), (covered(), "black")]
+)
+def test_a_lasting_fault_is_named_and_the_flag_goes_with_it(fault, word):
+    found = flags([SCENE] * 10 + [fault] * 15 + [SCENE] * 15)
+    assert not any(found[:14]) and word in found[24] and found[-1] is None
+
+
+def test_odd_frames_and_a_change_of_exposure_raise_no_flag():
+    assert not any(flags([SCENE] * 8 + [covered(), SCENE] * 6 + [SCENE * 0.7] * 12))
+
+
+def test_nights_become_usual_and_a_fault_after_them_is_still_seen():
+    trend, flagged = Trend(), []
+    for step in range(6 * 24 * 8):
+        day, hour = divmod(step / 6, 24)
+        trend.add(0.4 if day == 7 else 0.55 if hour >= 14 else 0.7, step * 600, 0.05)
+        flagged.append(trend.low)
+    days = np.reshape(flagged, (8, -1))
+    assert not days[3:7].any() and days[7, 5:].all()
+    assert len(trend.past) == 7 * 24
