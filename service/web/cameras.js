@@ -40,7 +40,7 @@ function card(camera) {
     html(
       "dl",
       { class: "figures" },
-      fact("Quality", quality(camera.quality), history("quality", 0.05)),
+      fact("Input quality", quality(camera.quality), history("quality", 0.05)),
       fact("λ", number(camera.lambda), history("lambda", 4)),
     ),
     camera.reason && html("p", { class: "warning" }, camera.reason),

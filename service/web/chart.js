@@ -38,13 +38,14 @@ export function chart({ runs, best, parameters }, width, height) {
   const bands = runs.map((run, index) => {
     const band = { run, x, width: spans[index] * unit, winner: won(run, best) };
     x += band.width;
-    return { ...band, middle: x - band.width / 2 };
+    const middle = x - band.width / 2;
+    return { ...band, middle, labelX: Math.min(middle, width - reach(band)) };
   });
   const labelled = withRoomForLabels(bands);
   for (const band of bands) {
     const group = curve(band, best, unit, y, floor);
     if (labelled.includes(band)) {
-      group.append(text(band.middle, height - 6, "middle", strength(band.run)));
+      group.append(text(band.labelX, height - 6, "middle", strength(band.run)));
     }
     root.append(group);
   }
@@ -77,10 +78,9 @@ function curve({ run, x, width, middle, winner }, best, unit, y, floor) {
 
 /** The winner, and then every run whose label would touch no other. */
 function withRoomForLabels(bands) {
-  const reach = (band) => strength(band.run).length * 3.4 + 3;
   const chosen = bands.filter((band) => band.winner);
   for (const band of bands) {
-    const clear = (other) => Math.abs(other.middle - band.middle) > reach(other) + reach(band);
+    const clear = (other) => Math.abs(other.labelX - band.labelX) > reach(other) + reach(band);
     if (chosen.every(clear)) chosen.push(band);
   }
   return chosen;
@@ -94,5 +94,8 @@ function ticksAround(low, high) {
   const length = Math.max(Math.ceil(high / step) - first, 1) + 1;
   return Array.from({ length }, (_, index) => (first + index) * step);
 }
+
+/** About half the width of a run's label. */
+const reach = (band) => strength(band.run).length * 3.4 + 3;
 
 const text = (x, y, anchor, words) => svg("text", { x, y, "text-anchor": anchor }, words);

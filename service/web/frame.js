@@ -65,7 +65,7 @@ async function run(attempt, signal) {
     showPictures(before.bitmap, after.bitmap);
   } catch (error) {
     signal.throwIfAborted();
-    showPictures(null, null, `The result is ready to download, but has no preview. ${error.message}`);
+    showPictures(null, null, `The result can be downloaded, but not shown. ${error.message}`);
   }
   say("Done.");
 }
@@ -110,6 +110,7 @@ function fail({ file, controller }, error) {
 function stopped(words) {
   setBusy(false);
   say(words);
+  byId("download").disabled = true;
   clearSummary("There is no result.");
   clearTrace("There is no trace.");
   showPictures(current.input?.bitmap, null, "There is no preview.");
@@ -118,8 +119,9 @@ function stopped(words) {
 /** Stop the attempt, and free its worker and its room on the service. */
 function abandon() {
   current?.controller.abort();
+  if (!current?.id) return;
   // If this fails, the job still expires by itself.
-  if (current?.id) request(`v1/jobs/${current.id}`, { method: "DELETE", ask: false }).catch(() => {});
+  request(`v1/jobs/${current.id}`, { method: "DELETE", ask: false }).catch(() => {});
 }
 
 function setBusy(busy) {

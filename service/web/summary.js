@@ -26,7 +26,9 @@ export function showSummary({ result, options }) {
     note(result.reason ?? explanation(result, options)),
     html("dl", { class: "facts" }, ...facts),
     result.pages && note(`This is the first of ${count(result.pages.length, "page")}.`),
-    ...result.warnings.map((warning) => html("p", { class: "warning" }, warning.message)),
+    ...result.warnings
+      .filter(({ message }) => !result.reason?.includes(message))
+      .map(({ message }) => html("p", { class: "warning" }, message)),
   ];
   byId("summary").replaceChildren(...parts.filter(Boolean));
 }
