@@ -93,7 +93,7 @@ def denoise_frame(
         if average and not claims.reserve(job, len(average)):
             result, average = _warn(result, _NO_ROOM), None
     state.memory, state.average_crc = camera.memory, zlib.crc32(average) if average else None
-    state.health.observe(frames[0], result.quality_before, job.created_at.timestamp(), settings)
+    state.health.observe(frames[0], result.quality_before, job.created_at.timestamp())
     return result, replace(
         sighting, state=state.model_dump_json(), condition=state.health.condition(), average=average
     )

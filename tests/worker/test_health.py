@@ -4,17 +4,14 @@ import pytest
 from quietframe_worker.health import Health, Trend
 from skimage.data import astronaut
 
-import quietframe
-
 SCENE = astronaut()[:192, 100:356]
-SETTINGS = quietframe.Settings(threads=1)
 
 
-def flags(scenes, health=None, quality=0.6):
-    health, rng, found = health or Health(), np.random.default_rng(0), []
+def flags(scenes, sigma=3):
+    health, rng, found = Health(), np.random.default_rng(0), []
     for at, scene in enumerate(scenes):
-        frame = (scene + rng.normal(0, 2, scene.shape)).clip(0, 255).astype(np.uint8)
-        health.observe(frame, quality, at, SETTINGS)
+        frame = (scene + rng.normal(0, sigma, scene.shape)).clip(0, 255).astype(np.uint8)
+        health.observe(frame, 0.6, at)
         found.append(health.condition().reason)
     return found
 
@@ -24,11 +21,12 @@ def covered():
     return cv2.putText(frame, "08:15:02", (4, 12), cv2.FONT_HERSHEY_PLAIN, 0.8, (255, 255, 255))
 
 
+@pytest.mark.parametrize("sigma", [0, 3, 10])
 @pytest.mark.parametrize(
     ("fault", "word"), [(cv2.GaussianBlur(SCENE, (0, 0), 3), "focus"), (covered(), "black")]
 )
-def test_a_lasting_fault_is_named_and_the_flag_goes_with_it(fault, word):
-    found = flags([SCENE] * 10 + [fault] * 15 + [SCENE] * 15)
+def test_a_lasting_fault_is_named_and_the_flag_goes_with_it(fault, word, sigma):
+    found = flags([SCENE] * 10 + [fault] * 15 + [SCENE] * 15, sigma)
     assert not any(found[:14]) and word in found[24] and found[-1] is None
 
 
