@@ -75,12 +75,13 @@ def find_motion(cells: Floats, variance: Floats, sigma: float) -> Motion:
     everywhere |= float(share.mean()) > 0.6
     widened = _mean(cv2.dilate(share, np.ones((3, 3), np.uint8)), 3)
     share = np.maximum(share, widened)
-    lift = np.stack([_drift(shifts[c], chance[c], 1 - share) for c in range(len(shifts))])
+    still = np.asarray(1 - share, np.float32)
+    lift = np.stack([_drift(shifts[c], chance[c], still) for c in range(len(shifts))])
     lift[0] += offset
     return Motion(share, gain, lift, everywhere)
 
 
-def _drift(shift: Floats, chance: Floats, still: Floats) -> Floats:
+def _drift(shift: Floats, chance: Pixels, still: Floats) -> Floats:
     """Slow changes of light: the smooth part of the shifts, as far as it exceeds ``chance``."""
     smooth = _mean(shift * still, _DRIFT) / (_mean(still, _DRIFT) + 0.05)
     power = _mean(np.square(smooth), 4 * _DRIFT + 1) + 1e-6

@@ -19,7 +19,7 @@ def automatic(task: Task) -> Outcome:
     if not count:
         return _contest(task)
     outcome = _contest(replace(task, frame=Frame(image, task.frame.data_range)))
-    removed = f"The adaptive median replaced {count:,} impulses or hot pixels."
+    removed = f"The adaptive median replaced impulses or hot pixels: {count:,}."
     outcome = replace(
         outcome,
         reason=f"{removed} {outcome.reason}",
