@@ -30,13 +30,14 @@ class Ladders:
     labels: Floats
 
 
-def make_ladders(scenes: Scenes, count: int, seed: int, cache: Path) -> Ladders:
-    """Make the set, or load it from ``cache``. It takes 1.2 MB a ladder."""
+def make_ladders(scenes: Scenes, count: int, seed: int, cache: Path, filmed: int = 0) -> Ladders:
+    """Make the set, or load it from ``cache``. The first ``filmed`` are a camera's faults."""
     if not cache.exists():
         pictures = np.empty((count, RUNGS, SIDE, SIDE, 3), np.uint8)
         labels = np.empty((count, RUNGS), np.float32)
         for index in range(count):
-            pictures[index], labels[index] = _ladder(scenes, np.random.default_rng([seed, index]))
+            make = _camera_ladder if index < filmed else _ladder
+            pictures[index], labels[index] = make(scenes, np.random.default_rng([seed, index]))
         partial = cache.with_suffix(".partial.npz")
         np.savez(partial, pictures=pictures, labels=labels)
         partial.replace(cache)
@@ -63,6 +64,26 @@ def _ladder(scenes: Scenes, rng: Generator) -> tuple[Pixels, list[float]]:
     if rng.random() < 0.1:
         _overlay(pictures, rng)
     return pictures, labels
+
+
+def _camera_ladder(scenes: Scenes, rng: Generator) -> tuple[Pixels, list[float]]:
+    """Lens, then sensor, then codec. Noise on a soft picture must not pass for sharpness."""
+    clean, variety = _crop(scenes, rng), int(rng.integers(2**32))
+    lens = d.blur if rng.random() < 0.6 else d.lens_blur
+    sensor = d.sensor_noise if rng.random() < 0.6 else d.white_noise
+    growing = np.append(0, (np.arange(RUNGS - 1) + rng.random(RUNGS - 1)) / (RUNGS - 1))
+    if rng.random() < 0.5:
+        blurs, noises = 0.95 * growing, np.full(RUNGS, rng.uniform(0.1, 0.42))
+    else:
+        blurs, noises = np.full(RUNGS, rng.uniform(0.15, 0.55)), 0.55 * growing
+    codec = rng.uniform(0.02, 0.25) * (rng.random() < 0.6)
+    rungs, labels = [], []
+    for blur, noise in zip(blurs, noises, strict=True):
+        soft = lens(clean, blur, np.random.default_rng(variety)) if blur else clean
+        noisy = sensor(soft, noise, np.random.default_rng(variety)) if noise else soft
+        rungs.append(d.jpeg(noisy, codec, np.random.default_rng(variety)) if codec else noisy)
+        labels.append(label(clean, soft) * label(soft, rungs[-1]) ** 0.6)
+    return np.stack(rungs), labels
 
 
 def _crop(scenes: Scenes, rng: Generator) -> Pixels:

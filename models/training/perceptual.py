@@ -1,5 +1,6 @@
 """Training the perceptual score on ladders of distortion."""
 
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -16,19 +17,30 @@ from .ladders import RUNGS, SIDE, Ladders, make_ladders
 from .perceptual_net import PerceptualNet
 from .scenes import PATCH, Scenes
 
-_LADDERS, _STEPS, _POLISH_STEPS = 2000, 10000, 1000
+_STEPS = 10000
+# Each stage's name, steps, learning rate, and its ladders: in all, and of a camera's faults.
+_STAGES = [
+    ("perceptual", _STEPS, 1.5e-3, 2000, 0),
+    ("perceptual-polished", 1000, 2.5e-4, 2000, 0),
+    ("perceptual-cameras", 3500, 5e-4, 1400, 500),
+]
 _PAIRS, _BAG = 12, 4
 # Once the scale is learnt, some bags also get a copy that is only just worse.
 _NUDGE_FROM, _NUDGED = 5000, 5
 
 
 def perceptual(scenes: Scenes, seed: int, checkpoints: Path) -> None:
-    ladders = make_ladders(scenes, _LADDERS, seed, checkpoints / "perceptual-ladders.npz")
-    net = PerceptualNet().to(memory_format=torch.channels_last)
+    net, done = PerceptualNet().to(memory_format=torch.channels_last), 0
 
-    def loss(step: int) -> Tensor:
+    @lru_cache(maxsize=1)
+    def ladders(count: int, filmed: int) -> Ladders:
+        cache = checkpoints / f"perceptual-ladders-{count}-{filmed}.npz"
+        return make_ladders(scenes, count, seed, cache, filmed)
+
+    def loss(count: int, filmed: int, first: int, step: int) -> Tensor:
+        step += first
         rng, nudged = np.random.default_rng([seed, step]), _NUDGED * (step >= _NUDGE_FROM)
-        bags, labels = _draw(ladders, nudged // 2, rng)
+        bags, labels = _draw(ladders(count, filmed), nudged // 2, rng)
         bags += [_nudge(bag, rng) for bag in bags[: 2 * nudged : 2]]
         if step >= _STEPS:
             # Softening a good but grainy photo must not pass for an improvement either.
@@ -36,10 +48,10 @@ def perceptual(scenes: Scenes, seed: int, checkpoints: Path) -> None:
                 bags[2 * _PAIRS + pair] = _soften(bags[2 * pair], rng)
         return _loss(net, _tensor(bags), torch.from_numpy(labels))
 
-    fit(net, loss, _STEPS, 1.5e-3, checkpoints / "perceptual.pt")
-    polished = checkpoints / "perceptual-polished.pt"
-    fit(net, lambda step: loss(_STEPS + step), _POLISH_STEPS, 2.5e-4, polished)
-    patches = _tensor(_draw(ladders, 0, np.random.default_rng(seed))[0])
+    for name, steps, rate, count, filmed in _STAGES:
+        fit(net, partial(loss, count, filmed, done), steps, rate, checkpoints / f"{name}.pt")
+        done += steps
+    patches = _tensor(_draw(ladders(count, filmed), 0, np.random.default_rng(seed))[0])
     free = {"patches": {0: "patches"}}
     export("perceptual", net, {"patches": patches}, ["quality", "evidence"], free)
 

@@ -15,13 +15,15 @@ from ..progress import Observer, Progress, unobserved
 from ..settings import Settings
 from ..threads import spread, usable_cores
 from .layout import overview, starts, without_bars
-from .patches import MIN_SIDE, PATCH, full_size
+from .patches import PATCH, full_size
 from .runtime import bundled
 from .saliency import saliency_map, summed
 
 MIN_STRIDE, MAX_STRIDE = 8, 1024
 # Patches in one model call. Fixed, so that a result does not depend on the threads.
 _CHUNK = 16
+# A smaller picture shows too little to tell smoothness from blur.
+_MIN_SIDE = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,7 +148,7 @@ def _judge(frame: Frame, windows: list[Window]) -> Floats:
     # Masks and bars say nothing about the camera.
     live = (levels != levels[..., :1, :1]).any(axis=(1, 2, 3))
     verdict = np.repeat(np.array([[np.nan], [0]], np.float32), len(windows), axis=1)
-    if live.any() and min(frame.height, frame.width) >= MIN_SIDE:
+    if live.any() and min(frame.height, frame.width) >= _MIN_SIDE:
         patches = np.empty((live.sum(), 3, PATCH, PATCH), np.float32)
         # A deep frame's highlights may pass white a little; far beyond, the model knows nothing.
         np.clip(full_size(levels[live]), -255, 510, out=patches)

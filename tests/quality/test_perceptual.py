@@ -56,7 +56,7 @@ def test_more_distortion_scores_lower(photo, spoil, levels):
         data.astronaut,
         data.camera,
         data.chelsea,
-        pytest.param(data.coffee, marks=pytest.mark.xfail(reason="It gains by losing its grain.")),
+        data.coffee,
     ],
 )
 def test_even_the_faintest_blur_scores_lower(photo):
@@ -160,7 +160,7 @@ def test_a_flat_or_minute_image_has_no_score(pixels):
     assert np.isnan(result.patches).all()
 
 
-@pytest.mark.parametrize("shape", [(8, 8), (20, 200), (200, 63), (65, 65)])
+@pytest.mark.parametrize("shape", [(32, 32), (20, 200), (200, 63), (65, 65)])
 def test_a_small_image_is_still_judged(shape):
     crop = colour()[: shape[0], : shape[1]]
     assert score(crop).value > score(noisy(crop, 25)).value
@@ -202,3 +202,9 @@ def test_an_observer_can_stop_the_work():
     with pytest.raises(InterruptedError):
         score_file(saved(data.camera(), "BMP"), Settings(), stop_when_under_way)
     assert stages == ["decode", "solve"]
+
+
+@pytest.mark.parametrize("photo", [data.astronaut, data.camera, data.coffee])
+def test_sensor_noise_does_not_hide_a_lens_that_is_out_of_focus(photo):
+    sharp, soft, lost = (score(noisy(blurred(photo(), sigma), 3)).value for sigma in (0.3, 1.5, 5))
+    assert sharp - 0.1 > soft > lost + 0.1
