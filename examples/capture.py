@@ -8,6 +8,8 @@ import cv2
 
 import quietframe
 
+if len(sys.argv) != 3:
+    sys.exit(__doc__)
 source, folder = sys.argv[1], Path(sys.argv[2])
 folder.mkdir(parents=True, exist_ok=True)
 capture = cv2.VideoCapture(int(source)) if source.isdecimal() else cv2.VideoCapture(source)

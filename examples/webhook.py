@@ -8,6 +8,8 @@ import sys
 import time
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
+if len(sys.argv) != 2 or "QUIETFRAME_WEBHOOK_SECRET" not in os.environ:
+    sys.exit(__doc__)
 TEXT = os.environ["QUIETFRAME_WEBHOOK_SECRET"]
 SECRET = base64.b64decode(TEXT[6:]) if TEXT.startswith("whsec_") else TEXT.encode()
 

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import time
 import zipfile
+from functools import partial
 
 import numpy as np
 import pytest
@@ -39,7 +40,7 @@ def test_denoise_gives_what_the_library_gives(client, tmp_path):
         assert remote.summary() | {"seconds": 0} == local.summary() | {"seconds": 0}
 
 
-@pytest.mark.parametrize("shape", [(70, 80), (70, 80, 2), (70, 80, 3), (70, 80, 4)])
+@pytest.mark.parametrize("shape", [(70, 80), (70, 80, 1), (70, 80, 2), (70, 80, 3), (70, 80, 4)])
 def test_an_array_travels_losslessly(client, shape):
     pixels = np.random.default_rng(0).normal(3000, 40, shape).astype(np.uint16)
     np.testing.assert_array_equal(client.denoise(pixels).image, quietframe.denoise(pixels).image)
@@ -75,6 +76,10 @@ def test_a_folder_becomes_a_batch_and_an_archive(client, tmp_path):
     assert [job.status for job in client.jobs(batch)] == ["failed", "done"]
     client.download(batch.id, tmp_path / "out.zip")
     assert set(zipfile.ZipFile(tmp_path / "out.zip").namelist()) == {"gate/a.png", "report.csv"}
+    for unwritable in ("missing/out.zip", "out.zip/out.zip", "in"):
+        assert code_of(partial(client.download, batch, tmp_path / unwritable)) == "cannot_write"
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["in", "out.zip"]
+    assert code_of(lambda: client.result(batch)) == "invalid_input"
     client.erase(batch)
     assert code_of(lambda: client.batch(batch.id)) == "not_found"
 
@@ -83,6 +88,8 @@ def test_waiting_cancelling_keys_and_a_full_queue(tmp_path):
     with serve(tmp_path, workers=0, max_queue=1, api_keys="a-long-enough-key-123") as command:
         url = str(command.http.base_url)
         assert code_of(lambda: quietframe.Client(url).submit(PNG)) == "unauthorized"
+        with pytest.raises(quietframe.QuietframeError, match="set QUIETFRAME_API_KEY"):
+            quietframe.Client(url).cameras()
         client = quietframe.Client(url, "a-long-enough-key-123", retry_seconds=0)
         job = client.submit(PNG, name="gate.png")
         assert (job.status, job.name) == ("queued", "gate.png")
@@ -113,6 +120,9 @@ def test_a_wrong_address_or_path_is_named(tmp_path):
     nowhere = quietframe.Client(f"http://127.0.0.1:{free_port()}")
     assert code_of(lambda: nowhere.denoise(PNG)) == "unreachable"
     assert code_of(lambda: nowhere.denoise(tmp_path / "missing.png")) == "cannot_read"
+    assert code_of(lambda: nowhere.job("")) == code_of(lambda: nowhere.erase("..")) == "not_found"
+    with pytest.raises(quietframe.QuietframeError, match="text mode"):
+        nowhere.denoise(io.StringIO("P2"))
     assert code_of(lambda: quietframe.Client("localhost:8000")) == "invalid_option"
     with stand_in(lambda *_: (200, {}, b"<html>")) as url:
         assert code_of(lambda: quietframe.Client(url).denoise(PNG)) == "bad_response"

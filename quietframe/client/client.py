@@ -1,13 +1,18 @@
 """``quietframe.Client``."""
 
+import errno
 import math
 import os
+import secrets
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self, overload
 from urllib.parse import quote
+
+import numpy as np
 
 from ..errors import QuietframeError
 from ..options import Options
@@ -49,7 +54,11 @@ class Client:
 
     def denoise(self, source: Source, **options: Any) -> FileResult:
         """As ``denoise_bytes``. The job is erased once its result is here."""
-        return file_result(*round_trip(self, source, options))
+        result = file_result(*round_trip(self, source, options))
+        if isinstance(source, np.ndarray) and source.shape == (*result.image.shape, 1):
+            # A file cannot tell H×W×1 from H×W.
+            return replace(result, image=result.image[..., None])
+        return result
 
     def submit(
         self, source: Source, *, name: str | None = None, webhook: str | None = None, **options: Any
@@ -114,14 +123,18 @@ class Client:
     def download(self, batch: Batch | str, path: str | os.PathLike[str]) -> None:
         """Wait for a batch, and save its archive. ``path`` appears only when it is whole."""
         batch = self.wait(self.batch(batch) if isinstance(batch, str) else batch)
-        partial = Path(f"{os.fspath(path)}.{os.getpid()}.partial")
+        partial = Path(f"{os.fspath(path)}.{secrets.token_hex(4)}.partial")
         try:
             with self._transport.stream("GET", f"{_path(batch)}/archive") as response:
                 with partial.open("wb") as file:
                     file.writelines(response.iter_bytes())
                 partial.replace(path)
+        except OSError as error:
+            code = "disk_full" if error.errno in (errno.ENOSPC, errno.EDQUOT) else "cannot_write"
+            raise QuietframeError(code, f"Cannot write {path}: {error.strerror}.") from None
         finally:
-            partial.unlink(missing_ok=True)
+            with suppress(OSError):
+                partial.unlink()
 
     def score(self, source: Source, **options: Any) -> float | None:
         """The ``value`` of ``quietframe.score``."""
@@ -157,6 +170,10 @@ class Client:
             yield from page["items"]
 
     def _fetch(self, job: Job | str) -> tuple[bytes, dict[str, Any], Trace]:
+        if isinstance(job, Batch):
+            raise QuietframeError(
+                "invalid_input", "A batch has no one result: use download or jobs."
+            )
         job = self.wait(job)
         if job.error:
             raise QuietframeError(job.error["code"], job.error["detail"])
@@ -181,6 +198,9 @@ def round_trip(
 
 def _path(work: Job | Batch | str, kind: str = "jobs") -> str:
     id = work if isinstance(work, str) else work.id
+    if not id.strip("."):
+        # An empty id, or dots, would name another route.
+        raise QuietframeError("not_found", f"{id!r} is not an id.")
     return f"/v1/{'batches' if isinstance(work, Batch) else kind}/{quote(id, safe='')}"
 
 

@@ -35,6 +35,7 @@ class Transport:
             headers={name.encode(): value for name, value in headers.items()},
             timeout=httpx.Timeout(_READ_SECONDS, connect=10),
         )
+        self._has_key = bool(api_key)
         self._host = address.netloc.decode()
         self._retry_seconds = retry_seconds
         self._has_answered = False
@@ -92,6 +93,9 @@ class Transport:
                     raise failure from None
             else:
                 failure = _problem(response)
+                if failure.code == "unauthorized" and not self._has_key:
+                    detail = f"{self._host} needs an API key: set QUIETFRAME_API_KEY."
+                    raise QuietframeError("unauthorized", detail)
                 if response.status_code not in _TRY_AGAIN:
                     raise failure
                 if (asked := response.headers.get("Retry-After", "")).isdecimal():

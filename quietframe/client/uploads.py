@@ -70,7 +70,8 @@ def _named(source: Source, name: str | None) -> tuple[str, Path | bytes]:
         return name or "image.tif", _as_tiff(source)
     content = source.read() if hasattr(source, "read") else source
     if not isinstance(content, bytes | bytearray | memoryview):
-        detail = f"Give a path, bytes, a binary file or an array, not {type(content).__name__}."
+        kind = "a file in text mode" if isinstance(content, str) else type(content).__name__
+        detail = f"Give a path, bytes, a binary file or an array, not {kind}."
         raise QuietframeError("invalid_input", detail)
     return name or Path(str(getattr(source, "name", "image"))).name, bytes(content)
 
