@@ -1,0 +1,99 @@
+"""The lab's run: its cases, their trials and the report."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+import click
+
+from ..arrays import Pixels
+from ..errors import QuietframeError
+from ..evaluation.cases import Case, real_case, synthetic_cases
+from ..evaluation.exhibits import Exhibits
+from ..evaluation.methods import Denoiser
+from ..evaluation.protocol import Trial, run_case
+from ..evaluation.tables import grouped, mean, shown
+from ..imaging.read import read_pixels
+from ..settings import Settings
+from .reading import read_file
+from .terminal import as_error, printable, progress_bar, say
+from .writing import write_file
+
+# Each image's name, and how to make its cases.
+Plan = list[tuple[str, Callable[[], Iterable[Case]]]]
+
+
+@dataclass
+class Run:
+    measures: Sequence[str]
+    exhibits: Exhibits
+    notes: list[str] = field(default_factory=list)
+    trials: list[Trial] = field(default_factory=list)
+    problems: list[tuple[str, str]] = field(default_factory=list)
+
+    def skip(self, name: object, error: QuietframeError) -> None:
+        say(f"{name}: failed: {error.detail} [{error.code}]")
+        self.problems.append((printable(name), printable(error.detail)))
+
+
+def _read(path: Path) -> Pixels:
+    settings = Settings.load()
+    return read_pixels(read_file(path, settings), settings)
+
+
+def synthetic_plan(
+    paths: Mapping[str, Path], noises: Sequence[str], levels: Sequence[float], seed: int
+) -> Plan:
+    def cases(index: int, name: str) -> Iterator[Case]:
+        return synthetic_cases(printable(name), index, _read(paths[name]), noises, levels, seed)
+
+    return [(name, partial(cases, index, name)) for index, name in enumerate(paths)]
+
+
+def real_plan(paths: Mapping[str, Path], found: Sequence[tuple[str, str]], run: Run) -> Plan:
+    def cases(noisy: str, clean: str) -> Iterator[Case]:
+        yield real_case(printable(noisy), _read(paths[noisy]), _read(paths[clean]))
+
+    run.notes.append("real noisy/clean pairs")
+    for name in sorted(paths.keys() - {name for pair in found for name in pair}):
+        run.skip(name, QuietframeError("unpaired", "No file's name pairs with it."))
+    return [(noisy, partial(cases, noisy, clean)) for noisy, clean in found]
+
+
+def work(run: Run, plan: Plan, each: int, denoisers: Mapping[str, Denoiser]) -> None:
+    with progress_bar(len(plan) * each) as advance:
+        for number, (name, cases) in enumerate(plan, 1):
+            say(f"[{number}/{len(plan)}] {name}")
+            try:
+                for case in cases():
+                    _try(run, case, denoisers)
+                    advance()
+            except Exception as cause:
+                run.skip(name, as_error(cause))
+
+
+def _try(run: Run, case: Case, denoisers: Mapping[str, Denoiser]) -> None:
+    outputs = {}
+    for trial, filtered in run_case(case, denoisers, run.measures):
+        run.trials.append(trial)
+        if filtered:
+            outputs[trial.method] = trial, filtered
+        else:
+            where = f"{case.image} ({case.noise}, sigma {case.sigma:.3g})"
+            say(f"{where}: {trial.method} failed: {trial.error}")
+    run.exhibits.offer(case, outputs)
+
+
+def write_report(run: Run, title: str, output: Path) -> None:
+    from ..evaluation.report import as_html
+
+    page = as_html(title, run.trials, run.measures, run.exhibits, run.notes, run.problems)
+    write_file(output / "report.html", page.encode(errors="backslashreplace"))
+    columns = ("noisy_psnr", "psnr", "gain", "ssim", "psbr")
+    click.echo(f"{'noise':<15}{''.join(f'{column:>11}' for column in columns)}  method")
+    for (noise, method), own in grouped(run.trials, lambda t: (t.noise, t.method)).items():
+        done = [trial for trial in own if not trial.error]
+        cells = "".join(f"{shown(mean(done, column), column):>11}" for column in columns)
+        click.echo(f"{noise:<15}{cells}  {method}")
+    say(f"Wrote {output / 'results.csv'} and {output / 'report.html'}.")
