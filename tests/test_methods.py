@@ -69,6 +69,14 @@ def test_auto_is_as_good_as_the_best_method_and_says_why(sigma, share):
     assert ("impulses_removed" in [w.code for w in result.warnings]) == (share > 0)
 
 
+def test_autos_reason_does_not_credit_the_input_with_the_medians_work():
+    pixels = scenes.grey().copy()
+    pixels[::7, ::5] = 255
+    reason = quietframe.denoise(pixels, method="auto").reason
+    assert "median replaced" in reason
+    assert "input scored" not in reason
+
+
 @pytest.mark.parametrize("store", [lambda a: a, lambda a: a.astype("u2") * 2 + 2650])
 def test_auto_removes_a_few_hot_pixels_that_are_not_saturated(store):
     noisy = scenes.noisy(scenes.grey() // 3, 4)

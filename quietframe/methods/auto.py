@@ -17,9 +17,10 @@ def automatic(task: Task) -> Outcome:
         return Outcome("rof", None, trace, None, reason="There is nothing to judge.")
     image, count = remove_impulses(task)
     if not count:
-        return _contest(task)
-    outcome = _contest(replace(task, frame=Frame(image, task.frame.data_range)))
-    removed = f"The adaptive median replaced impulses or hot pixels: {count:,}."
+        return _contest(task, "The input")
+    outcome = _contest(replace(task, frame=Frame(image, task.frame.data_range)), "That")
+    what = "impulse or hot pixel" if count == 1 else "impulses or hot pixels"
+    removed = f"The adaptive median replaced {count:,} {what}."
     outcome = replace(
         outcome,
         reason=f"{removed} {outcome.reason}",
@@ -31,7 +32,7 @@ def automatic(task: Task) -> Outcome:
     return replace(outcome, method="median", image=image, trace=trace)
 
 
-def _contest(task: Task) -> Outcome:
+def _contest(task: Task, subject: str) -> Outcome:
     untouched = task.quality_before
     rof, cnn = (task.using(method=method) for method in ("rof", "cnn"))
     if task.options.strength is not None:
@@ -42,7 +43,7 @@ def _contest(task: Task) -> Outcome:
     cnn_trace, cnn_quality = learned.search(cnn, untouched)
     trace = rof_trace.model_copy(update={"runs": rof_trace.runs + cnn_trace.runs})
     reason = (
-        f"The input scored {untouched:.3f}, ROF {rof_quality:.3f} and the CNN {cnn_quality:.3f}."
+        f"{subject} scored {untouched:.3f}, ROF {rof_quality:.3f} and the CNN {cnn_quality:.3f}."
     )
     if cnn_quality > rof_quality:
         trace.best = cnn_trace.best
