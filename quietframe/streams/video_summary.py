@@ -46,7 +46,7 @@ class Tally:
         notices = dict.fromkeys([*warnings, *self._warnings.values()])
         return {
             **self._first,
-            **{name: total / self._counts[name] for name, total in self._sums.items()},
+            **{name: round(total / self._counts[name], 6) for name, total in self._sums.items()},
             "evaluations": self._counts["evaluations"],
             "changed": self._counts["changed"] > 0,
             "frames": self.frames,
