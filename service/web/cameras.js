@@ -26,7 +26,7 @@ export async function refreshCameras() {
 function card(camera) {
   const age = duration((Date.now() - new Date(camera.last_seen)) / 1000);
   const history = (field, least) => sparkline(camera.recent.map((frame) => frame[field]), least);
-  const [tone, state] = camera.degraded ? ["warn", "Degraded"] : ["good", "Normal"];
+  const [tone, state] = condition(camera);
   const usual = camera.baseline == null ? "" : ` · usual quality ${quality(camera.baseline)}`;
   return html(
     "article",
@@ -46,6 +46,11 @@ function card(camera) {
     camera.reason && html("p", { class: "warning" }, camera.reason),
     html("p", { class: "note" }, `${count(camera.frames, "frame")} · ${age} ago${usual}`),
   );
+}
+
+function condition({ degraded, baseline }) {
+  if (degraded) return ["warn", "Degraded"];
+  return baseline == null ? ["", "No baseline yet"] : ["good", "Normal"];
 }
 
 /** `leastSpan` keeps a steady camera's jitter from looking like an event. */

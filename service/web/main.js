@@ -21,7 +21,7 @@ function showView() {
     document.querySelector(`nav [href="#${name}"]`).ariaCurrent = name === view() ? "page" : null;
   }
   byId(`${view()}-options`)?.append(byId("options"));
-  if (view() === "cameras") refreshCameras();
+  if (view() === "cameras") refresh(false);
 }
 
 function go(name) {

@@ -186,6 +186,7 @@ def test_cameras_are_listed_with_their_names_as_text(page, guarded):
     guarded.post("/v1/denoise", params={"camera": MARKUP}, content=NOISY).raise_for_status()
     page.get_by_role("link", name="Cameras").click()
     expect(page.locator(".camera h2")).to_have_text(MARKUP)
+    expect(page.locator(".camera .badge")).to_have_text("No baseline yet")
     expect(page.locator("#queue")).to_contain_text("Workers1")
 
 
