@@ -41,7 +41,7 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
-@pytest.mark.parametrize("examples", blocks("python"))
+@pytest.mark.parametrize("examples", list(blocks("python")))
 def test_python_examples_run(examples, folder, service):
     clean, data = photo()
     noisy = np.asarray(Image.open(io.BytesIO(data)))
@@ -57,7 +57,7 @@ def test_python_examples_run(examples, folder, service):
         exec(example.replace(ADDRESS, str(service.base_url)), dict(names))
 
 
-@pytest.mark.parametrize("examples", blocks("sh"))
+@pytest.mark.parametrize("examples", list(blocks("sh")))
 def test_shell_examples_run(examples, folder, service):
     if any("compare" in example for example in examples):
         for name in ("clean.png", "denoised.png"):
