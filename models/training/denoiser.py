@@ -1,4 +1,4 @@
-"""The learned denoiser: the quality model's U-Net, trained on for much longer."""
+"""The learned denoiser: the quality model's U-Net, on tiles of any size."""
 
 from pathlib import Path
 
@@ -8,8 +8,7 @@ from torch import Tensor, nn
 
 from .export import export
 from .networks import NoiseNet
-from .noise import draw_patches, train_noise_net
-from .quality import context_net
+from .noise import draw_patches, trained_noise_net
 from .scenes import Scenes
 
 
@@ -26,8 +25,7 @@ class DenoiserGraph(nn.Module):
 
 def denoiser(scenes: Scenes, seed: int, checkpoints: Path) -> None:
     """Train and export."""
-    net = context_net(scenes, seed, checkpoints)
-    train_noise_net(net, scenes, 22_000, 1.2e-3, seed + 1, checkpoints / "denoiser.pt")
+    net = trained_noise_net(scenes, seed, checkpoints)
     noisy = torch.from_numpy(draw_patches(scenes, np.random.default_rng(seed))[0])
     free = {"noisy": {0: "tiles", 2: "height", 3: "width"}, "sample": {0: "samples"}}
     export("denoiser", DenoiserGraph(net), {"noisy": noisy, "sample": noisy}, ["noise"], free)

@@ -26,7 +26,15 @@ def draw_patches(scenes: Scenes, rng: np.random.Generator) -> Floats:
     return quarters.reshape(2, 4, 3, PATCH, PATCH)
 
 
-def train_noise_net(
+def trained_noise_net(scenes: Scenes, seed: int, checkpoints: Path) -> NoiseNet:
+    """The network that the quality model and the denoiser share, trained in two cycles."""
+    net = NoiseNet()
+    _train(net, scenes, 11_000, 2e-3, seed, checkpoints / "noise-1.pt")
+    _train(net, scenes, 22_000, 1.2e-3, seed + 1, checkpoints / "noise-2.pt")
+    return net
+
+
+def _train(
     net: NoiseNet, scenes: Scenes, steps: int, rate: float, seed: int, checkpoint: Path
 ) -> None:
     """Fit with a pixel loss only, weighted so that faint noise counts as much as strong noise."""

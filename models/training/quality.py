@@ -14,7 +14,7 @@ from quietframe.quality.patches import model_input
 from .export import export
 from .fitting import fit
 from .networks import CELL, NoiseNet
-from .noise import draw_patches, train_noise_net
+from .noise import draw_patches, trained_noise_net
 from .scenes import Scenes
 
 FEATURES = 12
@@ -79,7 +79,7 @@ class QualityGraph(nn.Module):
 
 def quality(scenes: Scenes, seed: int, checkpoints: Path) -> None:
     """Train and export both graphs."""
-    net, head = context_net(scenes, seed, checkpoints), Head()
+    net, head = trained_noise_net(scenes, seed, checkpoints), Head()
     train_head(head, net, scenes, 4000, 3000, seed, checkpoints / "quality.pt")
     noisy, iterate = torch.from_numpy(draw_patches(scenes, np.random.default_rng(seed)))
     context = ContextGraph(net, head)
@@ -88,13 +88,6 @@ def quality(scenes: Scenes, seed: int, checkpoints: Path) -> None:
     clean, cells = (output.detach() for output in context(noisy, noisy))
     inputs = {"iterate": iterate, "noisy": noisy, "clean": clean, "cells": cells}
     export("quality", QualityGraph(head), inputs, ["quality"], {k: {0: "patches"} for k in inputs})
-
-
-def context_net(scenes: Scenes, seed: int, checkpoints: Path) -> NoiseNet:
-    """The trained network that reads the noisy patches."""
-    net = NoiseNet()
-    train_noise_net(net, scenes, 11_000, 2e-3, seed, checkpoints / "quality-context.pt")
-    return net
 
 
 def train_head(

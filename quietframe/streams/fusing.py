@@ -14,6 +14,7 @@ from ..pipeline import run_method
 from ..quality.context import Context
 from ..search.trace import Choice
 
+# Tiles whose noise is below this share of a frame's take only so many iterations.
 _FAINT, _FAINT_ITERATIONS = 0.6, 6
 
 
@@ -78,7 +79,9 @@ def mix_fused(task: Task, single: Pixels, average: Average) -> Pixels:
     each_tile(task, 0, lambda tile: frame.write(fused, tile.own, average.planes[:, *tile.own]))
     cleaned = run_method(replace(task, frame=frame.like(fused))).image
     still, moving = frame.like(fused if cleaned is None else cleaned), frame.like(single)
-    share, image = ((average.variance - 0.2) / 0.35).clip(0, 1), single.copy()
+    # The method has fitted itself to the typical cell's noise, and will leave that of noisier ones.
+    settled = float(np.clip(1.1 * np.median(average.variance), 0.2, 0.6))
+    share, image = ((average.variance - settled) / 0.35).clip(0, 1), single.copy()
 
     def work(tile: Tile) -> None:
         base: Floats = still.planes(tile.own)
