@@ -60,8 +60,9 @@ def test_python_examples_run(examples, folder, service):
 @pytest.mark.parametrize("examples", list(blocks("sh")))
 def test_shell_examples_run(examples, folder, service):
     if any("compare" in example for example in examples):
-        for name in ("clean.png", "denoised.png"):
-            Image.open("frame.jpg" if name == "denoised.png" else "b.png").save(name)
+        shutil.copy("b.png", "clean.png")
+        for name in ("denoised.png", "test.png"):
+            Image.open("frame.jpg").save(name)
     variables = environment() | {"no_proxy": "127.0.0.1"}
     variables["PATH"] = f"{Path(sys.executable).parent}:{variables['PATH']}"
     for line in "".join(examples).replace("\\\n", "").splitlines():

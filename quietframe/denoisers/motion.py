@@ -114,9 +114,9 @@ def _noise_floor(
 
 
 def _is_everywhere(share: Floats) -> bool:
-    """A pan moves the detail in nearly every part of the frame, however little there is."""
+    """A pan moves the detail in most parts of the frame, however little there is."""
     parts = cv2.resize(share, (4, 4), interpolation=cv2.INTER_AREA)
-    return bool(np.count_nonzero(parts > 0.04) >= 14)
+    return bool(np.count_nonzero(parts > 0.04) >= 12)
 
 
 def _mean(cells: Pixels, size: int) -> Floats:

@@ -7,7 +7,7 @@ from ..quality.patches import model_input
 from ..quality.runtime import bundled
 
 # The net sees further, but what lies beyond this changes its output by a fraction of a level.
-HALO = 24
+HALO = 32
 _COARSEST = 8
 
 

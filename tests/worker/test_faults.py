@@ -16,7 +16,7 @@ _, PNG = photo(side=300)
 STUCK_WORKER = """
 import ctypes
 from quietframe_worker import loop, tasks
-tasks._TASKS["denoise"] = lambda *_: ctypes.PyDLL(None).sleep(1000)
+tasks.denoise_file = lambda *_, **__: ctypes.PyDLL(None).sleep(1000)
 loop.work(tasks._settings().redis_url)
 """
 
