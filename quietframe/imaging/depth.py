@@ -32,11 +32,14 @@ def working_scale(pixels: Pixels, data_range: float | None) -> Scale:
     """All but the span depends on the pixels alone, so a reported span reproduces a result."""
     if pixels.dtype == np.uint8:
         return Scale(0.0, data_range or 255.0)
+    least, most = float(pixels.min()), float(pixels.max())
+    if data_range and least >= 0 and most <= data_range:
+        return Scale(0.0, data_range)
     low, high = _values_in_use(pixels)
     used = min(max(high - low, 1e-30), 1e30) if high > low else full_range(pixels.dtype)
     span = data_range or used
     band = low - 2 * used, high + 2 * used
-    within = band[0] <= float(pixels.min()) and float(pixels.max()) <= band[1]
+    within = band[0] <= least and most <= band[1]
     return Scale(0.0 if low >= 0 and high <= span else low, span, None if within else band)
 
 

@@ -1,6 +1,7 @@
 """A caller's array as the denoisers see it, and the way back to its own shape, type and units."""
 
 import copy
+from typing import Any
 
 import cv2
 import numpy as np
@@ -38,16 +39,22 @@ class Frame:
         """How many values are NaN or infinite."""
         return 0 if self._missing is None else int(self._missing.sum())
 
+    @property
+    def _arithmetic(self) -> type[np.floating[Any]]:
+        """float32 is faster, and precise enough for small types that start at 0."""
+        small = np.can_cast(self._source.dtype, np.float32) and 1e-6 < self.data_range < 1e9
+        return np.float32 if small and self.scale.origin == 0 else np.float64
+
     def true_levels(self, window: Window) -> Floats:
         """A window as H×W×C grey or RGB on the working scale."""
         values = self.values[window]
         if self._plain:
             return values.astype(np.float32, order="C")
-        wide = values.astype(np.float64, order="C")
+        wide = values.astype(self._arithmetic, order="C")
         wide -= self.scale.origin
         with np.errstate(over="ignore"):
             wide *= 255 / self.data_range
-        return wide.clip(-_FARTHEST, _FARTHEST, out=wide).astype(np.float32)
+        return wide.clip(-_FARTHEST, _FARTHEST, out=wide).astype(np.float32, copy=False)
 
     def levels(self, window: Window) -> Floats:
         """As ``true_levels``, with values that are no part of the scene made harmless."""
@@ -88,7 +95,9 @@ class Frame:
         """Put planes into a ``copy``. Values that are no part of the scene stay as they were."""
         values: Pixels = from_planes(planes)
         if not self._plain:
-            values = values.astype(np.float64) * (self.data_range / 255) + self.scale.origin
+            values = values.astype(self._arithmetic, copy=False)
+            values *= self.data_range / 255
+            values += self.scale.origin
         if image.dtype.kind == "f":
             values.clip(np.finfo(image.dtype).min, np.finfo(image.dtype).max, out=values)
         else:
