@@ -11,7 +11,7 @@ from scipy.stats import pearsonr, spearmanr  # type: ignore[import-untyped]
 
 from quietframe import Settings
 from quietframe.arrays import Pixels
-from quietframe.evaluation.noise import add_noise
+from quietframe.evaluation.noise import add_noise, through_jpeg
 from quietframe.quality.perceptual import Score, score
 
 from .datasets import NAMES, large_frame, photos, read, real
@@ -80,10 +80,7 @@ def _blurred(photo: Pixels, sigma: float) -> Pixels:
 
 
 def _compressed(photo: Pixels, quality: float) -> Pixels:
-    stored = photo[..., ::-1] if photo.ndim == 3 else photo
-    data = cv2.imencode(".jpg", stored, [cv2.IMWRITE_JPEG_QUALITY, int(quality)])[1]
-    decoded = np.asarray(cv2.imdecode(data, cv2.IMREAD_UNCHANGED))
-    return decoded[..., ::-1] if photo.ndim == 3 else decoded
+    return through_jpeg(photo, int(quality))
 
 
 _LADDERS: dict[str, tuple[Callable[[Pixels, float], Pixels], list[float]]] = {

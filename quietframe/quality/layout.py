@@ -2,18 +2,16 @@
 
 from ..arrays import Floats, Window
 from ..imaging.pixels import Frame
-from .patches import PATCH
+from .patches import PATCH, thinned_lines
 
 # Patches keep to the block grid of JPEG and video codecs, where the model sees their damage best.
 _BLOCK = 16
-_LINES = 64
 
 
 def without_bars(frame: Frame) -> Window:
     """The frame inside any bars of one flat colour."""
-    across = frame.levels((slice(None), slice(None, None, frame.width // _LINES + 1)))
-    down = frame.levels((slice(None, None, frame.height // _LINES + 1), slice(None)))
-    return _inside(across), _inside(down.swapaxes(0, 1))
+    rows, columns = thinned_lines(frame)
+    return _inside(rows), _inside(columns)
 
 
 def starts(span: slice, stride: int) -> list[int]:

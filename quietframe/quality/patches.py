@@ -70,11 +70,16 @@ def full_size(patches: Floats) -> Floats:
     return np.pad(patches, [(0, 0), (0, 0), (0, PATCH - height), (0, PATCH - width)], "symmetric")
 
 
-def _picture(frame: Frame) -> Window:
-    """The frame without its flat borders, judged on at most 64 lines each way."""
+def thinned_lines(frame: Frame) -> tuple[Floats, Floats]:
+    """Every row and every column, each thinned to at most 64 pixels: enough to find bars."""
     across = frame.levels((slice(None), slice(None, None, frame.width // 64 + 1)))
     down = frame.levels((slice(None, None, frame.height // 64 + 1), slice(None)))
-    rows, columns = _varying(across), _varying(down.swapaxes(0, 1))
+    return across, down.swapaxes(0, 1)
+
+
+def _picture(frame: Frame) -> Window:
+    """The frame without its flat borders."""
+    rows, columns = map(_varying, thinned_lines(frame))
     if min(rows.stop - rows.start, columns.stop - columns.start) < MIN_SIDE:
         return slice(0, frame.height), slice(0, frame.width)
     return rows, columns
