@@ -9,9 +9,9 @@ import numpy as np
 from quietframe import Settings
 from quietframe.arrays import Pixels
 from quietframe.evaluation.cases import synthetic_cases
-from quietframe.evaluation.noise import add_noise
 from quietframe.evaluation.pairs import find_pairs
 from quietframe.imaging.read import read_pixels
+from quietframe.simulation.noise import add_noise
 
 Pair = tuple[Pixels, Pixels]
 """A noisy image and its truth."""

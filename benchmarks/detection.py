@@ -15,7 +15,7 @@ import numpy as np
 
 import quietframe
 from quietframe.arrays import Pixels
-from quietframe.evaluation.noise import add_noise
+from quietframe.simulation.noise import add_noise
 
 from .footage import CLIPS
 from .peers import non_local_means

@@ -9,7 +9,7 @@ import av
 import numpy as np
 
 from quietframe.arrays import Pixels
-from quietframe.evaluation.noise import add_noise
+from quietframe.simulation.noise import add_noise
 
 CLIPS = ("car-detection", "one-by-one-person-detection")
 

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 import quietframe
-from quietframe.evaluation.noise import through_jpeg
 from quietframe.evaluation.oracle import beside_oracle
 from quietframe.metrics.error import psnr
+from quietframe.simulation.noise import through_jpeg
 
 from .datasets import NAMES, Pair, photos, synthetic
 from .report import table

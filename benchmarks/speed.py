@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 import quietframe
 from quietframe.arrays import Pixels
-from quietframe.evaluation.noise import add_noise
 from quietframe.metrics.error import psnr
+from quietframe.simulation.noise import add_noise
 
 from .datasets import large_frame
 from .peers import calibrated, non_local_means

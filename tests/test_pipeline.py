@@ -5,8 +5,8 @@ import pytest
 from skimage.restoration import denoise_tv_chambolle
 
 import quietframe
-from quietframe.evaluation.noise import add_noise, through_jpeg
 from quietframe.evaluation.oracle import oracle
+from quietframe.simulation.noise import add_noise, through_jpeg
 from tests import scenes
 
 NOISY = scenes.noisy(scenes.grey(), 20)

@@ -5,7 +5,7 @@ import numpy as np
 
 from quietframe.arrays import Floats
 from quietframe.denoisers.colour import OPPONENT
-from quietframe.evaluation.camera import camera_noise, sensor_noise
+from quietframe.simulation.camera import camera_noise, sensor_noise
 
 from .scenes import Scenes
 

@@ -11,11 +11,11 @@ from ..errors import QuietframeError
 from ..evaluation.cases import LAB_NOISES, LEVELS
 from ..evaluation.exhibits import Exhibits
 from ..evaluation.methods import OURS, open_method
-from ..evaluation.noise import NOISES
 from ..evaluation.pairs import find_pairs
 from ..evaluation.protocol import LAB_MEASURES
 from ..evaluation.tables import as_csv
 from ..metrics.names import MEASURES, chosen_measures
+from ..simulation.noise import NOISES
 from .evaluating import Run, real_plan, synthetic_plan, work, write_report
 from .terminal import Stopped, printable, say, stop_on_signals
 from .walking import gather, real

@@ -10,7 +10,7 @@ from ..arrays import Pixels
 from ..imaging.pixels import Frame
 from ..metrics.error import energies
 from ..metrics.levels import align
-from .noise import add_noise
+from ..simulation.noise import add_noise
 
 LAB_NOISES = ("gaussian", "multiplicative", "poisson", "impulse", "speckle", "camera")
 LEVELS = (5.0, 10.0, 15.0, 20.0, 25.0)
