@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 import quietframe
-from quietframe.threads import usable_cores
+from quietframe.runtime.threads import usable_cores
 
 from .datasets import large_frame
 from .deployment import Deployment, cpu_seconds, deployment, encoded, until

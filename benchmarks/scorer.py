@@ -7,8 +7,8 @@ import numpy as np
 import onnx
 
 from quietframe.quality.context import Context
-from quietframe.quality.runtime import Model
 from quietframe.quality.scorer import bundled_scorer
+from quietframe.runtime.models import Model
 
 from .report import seconds, table
 

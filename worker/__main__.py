@@ -7,7 +7,7 @@ import sys
 from quietframe.errors import QuietframeError
 from quietframe.jobs import logs
 from quietframe.jobs.settings import ServiceSettings
-from quietframe.threads import confine, usable_cores
+from quietframe.runtime.threads import confine, usable_cores
 
 log = logging.getLogger("quietframe.worker")
 

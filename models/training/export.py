@@ -11,7 +11,7 @@ import onnx
 import torch
 from torch import Tensor, nn
 
-from quietframe.quality.runtime import Model
+from quietframe.runtime.models import Model
 
 MODELS = Path(__file__).parent.parent
 

@@ -7,7 +7,7 @@ import time
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
-from ..threads import confine
+from ..runtime.threads import confine
 from .terminal import as_error
 
 

@@ -13,8 +13,8 @@ from multiprocessing.connection import Connection, Pipe, wait
 from typing import Generic, Self, TypeVar
 
 from ..errors import QuietframeError
+from ..runtime.threads import usable_cores
 from ..settings import Settings
-from ..threads import usable_cores
 
 Label = TypeVar("Label")
 Answer = TypeVar("Answer")

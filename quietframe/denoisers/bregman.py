@@ -12,7 +12,7 @@ import numpy as np
 from numba import float32, uint64
 
 from ..arrays import Floats
-from ..compiled import kernel
+from ..runtime.compiled import kernel
 from .colour import gradient_weights
 
 # Rows are padded to whole 64-byte vectors, with one more before them for the border cells.

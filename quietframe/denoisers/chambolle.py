@@ -7,7 +7,7 @@ import numpy as np
 from numba import float32
 
 from ..arrays import Floats
-from ..compiled import kernel
+from ..runtime.compiled import kernel
 from .colour import gradient_weights
 
 _TAU = 1 / 8

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from ..arrays import Floats, Window
-from ..compiled import kernel
+from ..runtime.compiled import kernel
 from .motion import CELL, Motion
 
 # A new frame always counts this much, so that what changes too slowly to detect still arrives.

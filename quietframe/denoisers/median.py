@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Pixels
-from ..compiled import kernel
+from ..runtime.compiled import kernel
 
 # Windows grow from 3×3 to 9×9, which holds until about four values in five are impulses.
 RADIUS = 4

@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from ..arrays import Floats, Pixels, Window
-from ..compiled import kernel
+from ..runtime.compiled import kernel
 
 CELL = 4
 # Statistics are taken from about this many cells.

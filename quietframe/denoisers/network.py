@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..quality.patches import model_input
-from ..quality.runtime import bundled
+from ..runtime.models import bundled
 
 # The net sees further, but what lies beyond this changes its output by a fraction of a level.
 HALO = 32

@@ -3,7 +3,7 @@
 import os
 import sys
 
-from ..threads import usable_cores
+from ..runtime.threads import usable_cores
 from .settings import ServiceSettings
 from .supervisor import Child
 

@@ -7,8 +7,8 @@ from ..denoisers.network import HALO, estimate_noise
 from ..progress import Progress
 from ..quality.context import profile_sample
 from ..quality.patches import chunks
+from ..runtime.threads import spread
 from ..search.trace import Choice, Run, Trace
-from ..threads import spread
 from .task import Outcome, Task
 from .tiles import filter_frame
 

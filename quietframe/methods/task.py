@@ -17,9 +17,9 @@ from ..quality.context import Context
 from ..quality.patches import choose_windows, spaced
 from ..quality.scorer import Scorer, bundled_scorer, custom_scorer
 from ..results import Notice
+from ..runtime.threads import usable_cores
 from ..search.trace import Trace
 from ..settings import Settings
-from ..threads import usable_cores
 
 SAMPLE_PATCHES = 32
 

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from ..arrays import Floats, Pixels, Window
 from ..progress import Progress
-from ..threads import spread
+from ..runtime.threads import spread
 from .task import Task
 
 Outcome = TypeVar("Outcome")

@@ -8,8 +8,8 @@ import numpy as np
 from ..arrays import Floats
 from ..denoisers.colour import OPPONENT
 from ..errors import QuietframeError
+from ..runtime.models import Model
 from .patches import CHUNK, PATCH
-from .runtime import Model
 
 
 def load(path: Path) -> Model:

@@ -12,11 +12,11 @@ from ..imaging.pixels import Frame
 from ..imaging.read import read_pages
 from ..options import Options
 from ..progress import Observer, Progress, unobserved
+from ..runtime.models import bundled
+from ..runtime.threads import spread, usable_cores
 from ..settings import Settings
-from ..threads import spread, usable_cores
 from .layout import overview, starts, without_bars
 from .patches import PATCH, full_size
-from .runtime import bundled
 from .saliency import saliency_map, summed
 
 MIN_STRIDE, MAX_STRIDE = 8, 1024

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Floats
-from ..threads import spread
+from ..runtime.models import bundled
+from ..runtime.threads import spread
 from . import custom
 from .context import Context
 from .patches import CHUNK, chunks, full_size, model_input
-from .runtime import bundled
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,9 @@ from av.container import OutputContainer
 
 from ..options import Options
 from ..results import Notice
+from ..runtime.threads import usable_cores
 from ..search.trace import Trace
 from ..settings import Settings
-from ..threads import usable_cores
 from .camera import Camera
 from .video_encoding import Encoder
 from .video_planes import codable, depth, like, to_pixels
