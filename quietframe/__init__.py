@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from .cameras.stream import Stream
     from .client.client import Client
     from .client.records import Batch, Job
     from .errors import QuietframeError
@@ -15,7 +16,6 @@ if TYPE_CHECKING:
     from .quality.perceptual import Score, score, score_bytes
     from .results import FileResult, Result
     from .settings import Settings
-    from .streams.stream import Stream
 
 __all__ = [
     "Batch",
@@ -44,7 +44,7 @@ _HOMES = {
     "QuietframeError": "errors",
     "Result": "results",
     "Settings": "settings",
-    "Stream": "streams.stream",
+    "Stream": "cameras.stream",
     "denoise": "pipeline",
     "denoise_bytes": "files",
     "rof": "pipeline",

@@ -34,7 +34,9 @@ def inside(*names):
     return [f"quietframe.{name}" for name in names]
 
 
-ABOVE = inside("methods", "streams", "pipeline", "files", "evaluation", "jobs", "client", "cli")
+ABOVE = inside(
+    "methods", "cameras", "video", "pipeline", "files", "evaluation", "jobs", "client", "cli"
+)
 OUTER = ["service", "worker", "models", "benchmarks", "tests", "skimage", "scipy"]
 
 

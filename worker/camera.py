@@ -11,6 +11,8 @@ from pydantic import BaseModel, ValidationError
 from redis import RedisError
 
 from quietframe.arrays import Pixels
+from quietframe.cameras.camera import Camera
+from quietframe.cameras.memory import Memory
 from quietframe.denoisers.fusion import Average
 from quietframe.files import denoise_file
 from quietframe.jobs.cameras import Reading, Recollection, Sighting
@@ -20,8 +22,6 @@ from quietframe.options import Options
 from quietframe.progress import Observer
 from quietframe.results import FileResult, Notice, Result
 from quietframe.settings import Settings
-from quietframe.streams.camera import Camera
-from quietframe.streams.memory import Memory
 
 from .health import Health
 

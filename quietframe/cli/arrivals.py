@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from math import inf
 
-from ..streams.video_kinds import EXTENSIONS
+from ..video.kinds import EXTENSIONS
 from .report import Outcome
 from .walking import Source
 

@@ -11,7 +11,7 @@ from ..imaging.header import inspect
 from ..options import Options
 from ..search.trace import Trace
 from ..settings import Settings
-from ..streams.video_kinds import WRITTEN
+from ..video.kinds import WRITTEN
 from .reading import read_file
 from .writing import unwritable
 
@@ -68,7 +68,7 @@ def clean_video(
         raise QuietframeError("missing_extra", "Video needs the video extra: pip install av.")
     from av import FFmpegError
 
-    from ..streams.video import denoise_video
+    from ..video.denoise import denoise_video
 
     options = options.model_copy(update={"fuse": fuses_video(options)})
     container = WRITTEN[target.suffix.lower()]

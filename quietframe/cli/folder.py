@@ -16,7 +16,7 @@ from ..errors import QuietframeError
 from ..imaging.formats import FORMATS, format_for_extension
 from ..options import Options
 from ..settings import Settings
-from ..streams.video_kinds import EXTENSIONS, WRITTEN, is_video
+from ..video.kinds import EXTENSIONS, WRITTEN, is_video
 from .cleaning import Cleaned, clean_file, clean_video, fuses_video
 from .ledger import Entry, Ledger
 from .report import Outcome

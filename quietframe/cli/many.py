@@ -10,7 +10,7 @@ from ..errors import QuietframeError
 from ..options import Options
 from ..search.trace import Trace
 from ..settings import Settings
-from ..streams.video_kinds import is_video
+from ..video.kinds import is_video
 from . import traces
 from .cleaning import Cleaned
 from .folder import OutputFolder

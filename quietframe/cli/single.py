@@ -10,7 +10,7 @@ from ..errors import QuietframeError
 from ..imaging.formats import FORMATS, format_for_extension
 from ..options import Options
 from ..settings import Settings
-from ..streams.video_kinds import EXTENSIONS, WRITTEN, is_video
+from ..video.kinds import EXTENSIONS, WRITTEN, is_video
 from . import traces
 from .cleaning import clean, clean_video
 from .reading import read_file, read_stream, unreadable

@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 from tests.cli.commands import COPY, image, put, run, running, statuses, tree, until
-from tests.streams.clips import frames, make
+from tests.video.clips import frames, make
 
 
 def test_a_video_is_fused_by_default_and_reports_its_searches(tmp_path):

@@ -7,9 +7,9 @@ import pytest
 from quietframe import QuietframeError
 from quietframe.options import Options
 from quietframe.settings import Settings
-from quietframe.streams.video import denoise_video
-from quietframe.streams.video_kinds import WRITTEN, is_video
-from tests.streams.clips import SCENE, error, frames, make, noisy
+from quietframe.video.denoise import denoise_video
+from quietframe.video.kinds import WRITTEN, is_video
+from tests.video.clips import SCENE, error, frames, make, noisy
 
 
 def clean(source, suffix=None, **options):

@@ -10,8 +10,8 @@ from av.container import OutputContainer
 from av.stream import Stream
 
 from ..results import Notice
-from .video_clock import Clock
-from .video_reading import Clip
+from .clock import Clock
+from .reading import Clip
 
 # A transport stream takes anything, but as private data that no player finds.
 _IN_TRANSPORT = ("aac", "aac_latm", "mp2", "mp3", "ac3", "eac3", "dts", "opus", "dvb_subtitle")

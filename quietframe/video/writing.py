@@ -8,9 +8,9 @@ import numpy as np
 from av.container import OutputContainer
 
 from ..errors import QuietframeError
-from .video_clock import Clock
-from .video_planes import depth
-from .video_reading import Clip
+from .clock import Clock
+from .planes import depth
+from .reading import Clip
 
 # Without B-frames, timestamps stay in order across a change of size, and AVI can hold them.
 _H264 = {

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import quietframe
+from quietframe.cameras.camera import Camera
+from quietframe.cameras.memory import Memory
 from quietframe.denoisers.fusion import Average
 from quietframe.options import Options
-from quietframe.streams.camera import Camera
-from quietframe.streams.memory import Memory
 from tests import scenes
 
 SCENE = scenes.colour()

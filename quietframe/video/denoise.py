@@ -9,17 +9,17 @@ from typing import Any
 import av
 from av.container import OutputContainer
 
+from ..cameras.camera import Camera
 from ..options import Options
 from ..results import Notice
 from ..runtime.threads import usable_cores
 from ..search.trace import Trace
 from ..settings import Settings
-from .camera import Camera
-from .video_encoding import Encoder
-from .video_planes import codable, depth, like, to_pixels
-from .video_reading import Clip, open_clip
-from .video_summary import Tally
-from .video_tracks import Tracks
+from .planes import codable, depth, like, to_pixels
+from .reading import Clip, open_clip
+from .summary import Tally
+from .tracks import Tracks
+from .writing import Encoder
 
 _INTERLACED = Notice(
     "interlaced", "The video is interlaced. Its fields were cleaned and coded as whole frames."

@@ -1,0 +1,1 @@
+"""One camera over time: its memory, the fusion of its frames, and its health."""

@@ -1,1 +1,0 @@
-"""One fixed camera over time: a held λ, and fusion with earlier frames."""

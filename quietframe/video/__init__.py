@@ -1,0 +1,1 @@
+"""Containers and codecs: a clip is read, cleaned frame by frame, and written."""
