@@ -8,8 +8,8 @@ from typing import Any
 from starlette.concurrency import run_in_threadpool
 
 from quietframe.errors import QuietframeError
+from quietframe.imaging.formats.sniff import identify
 from quietframe.imaging.header import inspect
-from quietframe.imaging.sniff import identify
 from quietframe.jobs.records import RECORD_BYTES, Failure, Submission
 from quietframe.jobs.settings import ServiceSettings
 

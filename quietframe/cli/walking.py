@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ..errors import QuietframeError
 from ..imaging.formats import format_for_extension
-from ..imaging.sniff import identify
+from ..imaging.formats.sniff import identify
 from ..video.kinds import is_video
 from .reading import unreadable
 from .report import Outcome

@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image, ImageCms
 
 from ..results import Notice
-from .faults import unsupported
+from .formats.faults import unsupported
 from .picture import Pixels
 
 CMYK_CONVERTED = Notice("colour_converted", "The CMYK image was converted to RGB.")

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..errors import QuietframeError
 from ..options import Format
-from . import colour, jpeg
-from .formats import FORMATS
+from . import colour
+from .formats import FORMATS, jpeg
 from .picture import Page, Picture, Pixels
 
 _BAND_ROWS = 256

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from ..errors import QuietframeError
 from ..options import Format
 from ..settings import Settings
-from .faults import corrupt
 from .formats import FORMATS, codec
-from .sniff import identify
+from .formats.faults import corrupt
+from .formats.sniff import identify
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from ..settings import Settings
-from .exif import upright
-from .faults import blaming_the_file
 from .formats import FORMATS, codec
+from .formats.exif import upright
+from .formats.faults import blaming_the_file
 from .header import inspect
 from .picture import Picture, Pixels
 

@@ -2,9 +2,8 @@
 
 from ..options import Format, Options
 from ..results import Notice
-from . import jpeg, webp
 from .convert import fit
-from .formats import codec
+from .formats import codec, jpeg, webp
 from .picture import Picture
 
 Written = tuple[bytes, tuple[Notice, ...]]

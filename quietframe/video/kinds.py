@@ -3,7 +3,7 @@
 from contextlib import suppress
 from pathlib import Path
 
-from ..imaging.sniff import is_image, starts_video
+from ..imaging.formats.sniff import is_image, starts_video
 
 WRITTEN = {
     **dict.fromkeys((".mp4", ".m4v"), "mp4"),

@@ -9,12 +9,14 @@ from math import prod
 import numpy as np
 import tifffile
 
-from ..options import Options
-from ..settings import Settings
-from . import colour, exif, ifd, samples, tiff_stacks
-from .faults import corrupt, unsupported
-from .picture import Page, Picture, Pixels, Size
-from .tiff_pages import CMYK, MIN_IS_WHITE, PALETTE, YCBCR, Directory, directories
+from ....options import Options
+from ....settings import Settings
+from ... import colour
+from ...picture import Page, Picture, Pixels, Size
+from .. import exif, ifd, samples
+from ..faults import corrupt, unsupported
+from . import stacks as tiff_stacks
+from .pages import CMYK, MIN_IS_WHITE, PALETTE, YCBCR, Directory, directories
 
 _DESCRIPTION, _XMP, _ICC = 270, 700, 34675
 _RESOLUTION = (282, 283, 296)

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .faults import corrupt
-from .picture import Block, Page, Pixels, Size
-from .png_chunks import decode_image, encode_image
+from ...picture import Block, Page, Pixels, Size
+from ..faults import corrupt
+from .chunks import decode_image, encode_image
 
 _CONTROL = struct.Struct(">IIIIIHHBB")
 _CLEAR, _RESTORE = 1, 2

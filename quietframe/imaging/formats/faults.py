@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..errors import QuietframeError
+from ...errors import QuietframeError
 
 READABLE = "Quietframe reads JPEG, PNG, TIFF, WebP, BMP and PGM/PPM."
 

@@ -5,8 +5,8 @@ import struct
 from dataclasses import dataclass, field
 from math import ceil
 
-from .faults import corrupt, truncated, unsupported
-from .picture import Block, Size
+from ...picture import Block, Size
+from ..faults import corrupt, truncated, unsupported
 
 START, END = b"\xff\xd8", b"\xff\xd9"
 _SOI, _EOI, _SOS, _DRI, _COM = 0xD8, 0xD9, 0xDA, 0xDD, 0xFE

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Protocol, cast
 
-from ..options import Format, Options
-from ..settings import Settings
-from .picture import Picture, Size
+from ...options import Format, Options
+from ...settings import Settings
+from ..picture import Picture, Size
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from ..settings import Settings
-from . import exif, ifd, tiff_stacks
-from .faults import corrupt, truncated, unsupported
-from .picture import Size
+from ....settings import Settings
+from ...picture import Size
+from .. import exif, ifd
+from ..faults import corrupt, truncated, unsupported
+from . import stacks as tiff_stacks
 
 MIN_IS_WHITE, MIN_IS_BLACK, RGB, PALETTE, CMYK, YCBCR = 0, 1, 2, 3, 5, 6
 _SUBFILE_TYPE, _WIDTH, _HEIGHT, _BITS, _PHOTOMETRIC, _SAMPLES = 254, 256, 257, 258, 262, 277

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..options import Options
-from ..settings import Settings
+from ...options import Options
+from ...settings import Settings
+from ..picture import Block, Page, Picture, Pixels, Size
 from . import samples
 from .faults import corrupt, truncated
-from .picture import Block, Page, Picture, Pixels, Size
 
 _FIELD = rb"(?:\s|#[^\r\n]*+)++(\d{1,10}+)"
 _HEADER = re.compile(rb"P(?:[14]%b|[2356]%b)(?:#[^\r\n]*+)?\s" % (_FIELD * 2, _FIELD * 3))

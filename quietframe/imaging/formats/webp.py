@@ -8,11 +8,11 @@ import imagecodecs
 import numpy as np
 from PIL.WebPImagePlugin import WebPImageFile
 
-from ..options import Options
-from ..settings import Settings
+from ...options import Options
+from ...settings import Settings
+from ..picture import Block, Page, Picture, Size
 from . import exif
 from .faults import MAX_BLOCKS, corrupt, truncated
-from .picture import Block, Page, Picture, Size
 
 _ANIMATED, _HAS_XMP, _HAS_EXIF, _HAS_ALPHA, _HAS_ICC = 2, 4, 8, 16, 32
 _FRAME_HEADER, _NO_BLENDING = 16, b"\2"

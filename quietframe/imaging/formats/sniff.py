@@ -2,8 +2,8 @@
 
 import re
 
-from ..errors import QuietframeError
-from ..options import Format
+from ...errors import QuietframeError
+from ...options import Format
 from .faults import READABLE, truncated, unsupported
 
 _READ: dict[Format, bytes] = {

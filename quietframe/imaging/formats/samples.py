@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .picture import Page, Pixels
+from ..picture import Page, Pixels
 
 
 def widen(samples: Pixels, white: int) -> Pixels:

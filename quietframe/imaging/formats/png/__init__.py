@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import imagecodecs
 
-from ..options import Options
-from ..settings import Settings
-from . import exif
-from .faults import corrupt, truncated
-from .picture import Block, Page, Picture, Size
-from .png_animation import animation_chunks, frames
-from .png_chunks import decode_image, encode_image, inflate, join, walk
+from ....options import Options
+from ....settings import Settings
+from ...picture import Block, Page, Picture, Size
+from .. import exif
+from ..faults import corrupt, truncated
+from .animation import animation_chunks, frames
+from .chunks import decode_image, encode_image, inflate, join, walk
 
 _XMP = b"XML:com.adobe.xmp\0"
 _RENDERING = (b"gAMA", b"cHRM", b"sRGB", b"cICP", b"mDCV", b"cLLI")

@@ -7,7 +7,7 @@ from math import prod
 
 import tifffile
 
-from . import ifd
+from .. import ifd
 
 DESCRIPTION = 270
 _IMAGEJ_COUNTS, _IMAGEJ_NOTES = 50838, 50839

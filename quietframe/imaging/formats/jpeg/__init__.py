@@ -7,13 +7,14 @@ import struct
 import imagecodecs
 import numpy as np
 
-from ..options import Options
-from ..results import Notice
-from ..settings import Settings
-from . import colour, exif
-from .faults import truncated
-from .jpeg_segments import END, START, Layout, parse, segment
-from .picture import Block, Page, Picture, Pixels, Size
+from ....options import Options
+from ....results import Notice
+from ....settings import Settings
+from ... import colour
+from ...picture import Block, Page, Picture, Pixels, Size
+from .. import exif
+from ..faults import truncated
+from .segments import END, START, Layout, parse, segment
 
 # With full-size chroma. Lower gives back the gain on lightly noisy frames; higher only adds bytes.
 DEFAULT_QUALITY = 97

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import QuietframeError
+from ...errors import QuietframeError
+from ..picture import Page
 from . import ifd
-from .picture import Page
 
 PREFIX = b"Exif\0\0"
 ORIENTATION = 274

@@ -6,10 +6,10 @@ from io import BytesIO
 import numpy as np
 from PIL.BmpImagePlugin import BmpImageFile
 
-from ..options import Options
-from ..settings import Settings
+from ...options import Options
+from ...settings import Settings
+from ..picture import Page, Picture, Size
 from .faults import truncated, unsupported
-from .picture import Page, Picture, Size
 
 _FILE_HEADER, _CORE_HEADER, _INFO_HEADER, _V4_HEADER = 14, 12, 40, 108
 _PLAIN, _BIT_FIELDS = 0, 3

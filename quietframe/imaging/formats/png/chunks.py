@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator
 import imagecodecs
 import numpy as np
 
-from . import samples
-from .faults import MAX_BLOCKS, corrupt, truncated
-from .picture import Block, Page, Pixels, Size
+from ...picture import Block, Page, Pixels, Size
+from .. import samples
+from ..faults import MAX_BLOCKS, corrupt, truncated
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _CHECKED = (b"IHDR", b"PLTE", b"IDAT", b"fdAT")
