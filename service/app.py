@@ -13,11 +13,12 @@ from quietframe import __version__
 from quietframe.jobs.settings import ServiceSettings
 from quietframe.jobs.store import Store
 
-from . import problems, webhooks
+from . import webhooks
 from .access import Access
-from .bodies import Intake, Linger
+from .intake.bodies import Intake, Linger
+from .intake.uploads import FORM_ALLOWANCE_BYTES
+from .replies import problems
 from .routes import batches, cameras, denoise, health, jobs, measures, metrics, page, queue
-from .uploads import FORM_ALLOWANCE_BYTES
 
 log = logging.getLogger("quietframe.service")
 

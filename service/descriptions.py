@@ -8,7 +8,7 @@ from quietframe.imaging.formats import FORMATS
 from quietframe.jobs.kinds import CompareOptions, PreviewOptions, ScoreOptions
 from quietframe.options import Options
 
-from .uploads import MAX_KEY_LENGTH
+from .intake.uploads import MAX_KEY_LENGTH
 
 BINARY = {"type": "string", "format": "binary"}
 _IMAGES = {format.media_type: {"schema": BINARY} for format in FORMATS.values()}

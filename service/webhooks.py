@@ -17,7 +17,7 @@ from quietframe.jobs.outbox import Hook, Outbox
 from quietframe.jobs.records import JobRecord
 from quietframe.jobs.settings import ServiceSettings
 
-from .schemas import Batch, Job
+from .replies.schemas import Batch, Job
 
 log = logging.getLogger("quietframe.webhooks")
 

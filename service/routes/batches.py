@@ -7,12 +7,12 @@ from fastapi.responses import StreamingResponse
 
 from quietframe.errors import QuietframeError
 
-from ..archive import stream_archive
 from ..context import Context, Wait
 from ..descriptions import BINARY, MANY_IMAGES, headers
-from ..downloads import whereabouts
-from ..schemas import Batch, Job, JobList
-from ..uploads import accept_batch
+from ..intake.uploads import accept_batch
+from ..replies.archive import stream_archive
+from ..replies.downloads import whereabouts
+from ..replies.schemas import Batch, Job, JobList
 
 router = APIRouter(prefix="/v1/batches", tags=["Batches"])
 

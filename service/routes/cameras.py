@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 
 from ..context import Context
-from ..schemas import Camera, CameraList
+from ..replies.schemas import Camera, CameraList
 
 router = APIRouter(prefix="/v1/cameras", tags=["Cameras"])
 

@@ -2,10 +2,10 @@
 
 from fastapi import APIRouter, Request, Response
 
-from ..answers import answer
 from ..context import Context
 from ..descriptions import CLEANED_IMAGE, ONE_IMAGE, PREVIEW_IMAGE, TO_PREVIEW
-from ..forms import DENOISE, PREVIEW
+from ..intake.forms import DENOISE, PREVIEW
+from ..replies.answers import answer
 
 router = APIRouter(prefix="/v1", tags=["Denoise"])
 

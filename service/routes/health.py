@@ -6,7 +6,7 @@ from fastapi import APIRouter, Request
 
 from quietframe.errors import QuietframeError
 
-from ..schemas import Health, Liveness
+from ..replies.schemas import Health, Liveness
 
 router = APIRouter(prefix="/health", tags=["Operations"])
 

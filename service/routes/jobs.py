@@ -13,11 +13,11 @@ from quietframe.search.trace import Trace
 
 from ..context import Context, RequestContext, Wait
 from ..descriptions import CLEANED_IMAGE, ONE_IMAGE, headers
-from ..downloads import image_response, whereabouts
-from ..events import stream_events
-from ..forms import DENOISE
-from ..schemas import Job
-from ..uploads import accept_job
+from ..intake.forms import DENOISE
+from ..intake.uploads import accept_job
+from ..replies.downloads import image_response, whereabouts
+from ..replies.events import stream_events
+from ..replies.schemas import Job
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
 

@@ -2,11 +2,11 @@
 
 from fastapi import APIRouter, Request, Response
 
-from ..answers import answer
 from ..context import Context
 from ..descriptions import TO_COMPARE, TO_SCORE
-from ..forms import COMPARE, SCORE
-from ..schemas import Comparison, Score
+from ..intake.forms import COMPARE, SCORE
+from ..replies.answers import answer
+from ..replies.schemas import Comparison, Score
 
 router = APIRouter(prefix="/v1", tags=["Measures"])
 

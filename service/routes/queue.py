@@ -3,7 +3,7 @@
 from fastapi import APIRouter
 
 from ..context import Context
-from ..schemas import Queue
+from ..replies.schemas import Queue
 
 router = APIRouter(tags=["Operations"])
 

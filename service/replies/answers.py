@@ -9,11 +9,11 @@ from redis import RedisError
 from quietframe.errors import QuietframeError
 from quietframe.jobs.records import JobRecord
 
-from .context import RequestContext
+from ..context import RequestContext
+from ..intake.forms import Form
+from ..intake.uploads import accept_job
 from .downloads import image_response, whereabouts
-from .forms import Form
 from .problems import Problem, explain
-from .uploads import accept_job
 
 
 async def answer(request: Request, context: RequestContext, form: Form) -> Response:

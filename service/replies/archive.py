@@ -13,7 +13,7 @@ from quietframe.imaging.formats import FORMATS
 from quietframe.jobs.records import BatchRecord, JobRecord
 from quietframe.jobs.store import Store
 
-from .names import UniqueNames, names_an_image, safe_path
+from ..intake.names import UniqueNames, names_an_image, safe_path
 from .report import Report
 
 _REPORT = "report.csv"

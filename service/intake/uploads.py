@@ -14,9 +14,10 @@ from quietframe.errors import QuietframeError
 from quietframe.jobs.admission import Terms
 from quietframe.jobs.records import BatchRecord, JobRecord, Submission
 
-from . import manifest, unzip, webhooks
+from .. import webhooks
+from ..context import RequestContext
+from . import manifest, unzip
 from .bodies import declared_size
-from .context import RequestContext
 from .forms import DENOISE, Form
 from .limits import batch_too_large, files_too_large, frame_too_large
 from .multipart import Part, read_parts

@@ -1,0 +1,1 @@
+"""What the service sends back: JSON, problems, downloads, archives and events."""
