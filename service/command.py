@@ -5,10 +5,10 @@ from typing import Any
 
 import click
 
-from quietframe.jobs import logs
-from quietframe.jobs.pool import start_workers
 from quietframe.jobs.settings import ServiceSettings
-from quietframe.jobs.supervisor import Child, StopSignals, stop, supervise
+from quietframe.processes import logs
+from quietframe.processes.supervisor import Child, StopSignals, stop, supervise
+from quietframe.processes.workers import start_workers
 
 from .embedded import embedded_redis
 from .server import HttpServer, address, listen

@@ -16,7 +16,7 @@ from redis import RedisError
 
 from quietframe.errors import QuietframeError
 from quietframe.jobs.claims import connect
-from quietframe.jobs.supervisor import Child, stop
+from quietframe.processes.supervisor import Child, stop
 
 # sun_path holds 104 bytes on macOS and 108 on Linux.
 _MAX_SOCKET_PATH = 100

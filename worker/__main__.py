@@ -5,8 +5,8 @@ import os
 import sys
 
 from quietframe.errors import QuietframeError
-from quietframe.jobs import logs
 from quietframe.jobs.settings import ServiceSettings
+from quietframe.processes import logs
 from quietframe.runtime.threads import confine, usable_cores
 
 log = logging.getLogger("quietframe.worker")

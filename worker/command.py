@@ -2,10 +2,10 @@
 
 import click
 
-from quietframe.jobs import logs
-from quietframe.jobs.pool import start_workers
 from quietframe.jobs.settings import ServiceSettings
-from quietframe.jobs.supervisor import StopSignals, stop, supervise
+from quietframe.processes import logs
+from quietframe.processes.supervisor import StopSignals, stop, supervise
+from quietframe.processes.workers import start_workers
 
 
 @click.command("worker")

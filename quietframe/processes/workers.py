@@ -3,8 +3,8 @@
 import os
 import sys
 
+from ..jobs.settings import ServiceSettings
 from ..runtime.threads import usable_cores
-from .settings import ServiceSettings
 from .supervisor import Child
 
 _CORES_FOR_A_WORKER = 4

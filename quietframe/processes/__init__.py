@@ -1,0 +1,1 @@
+"""Supervision and logs, for the commands that run until they are stopped."""
