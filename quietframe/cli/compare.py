@@ -8,12 +8,12 @@ from pathlib import Path
 import click
 
 from ..errors import QuietframeError
+from ..folders.reading import read_file, read_stream
+from ..folders.walking import gather
+from ..folders.writing import Inputs, write_file
 from ..metrics.names import MEASURES, WAVELETS, check_settings, chosen_measures
 from ..settings import Settings
-from .reading import read_file, read_stream
 from .terminal import say
-from .walking import gather
-from .writing import Inputs, write_file
 
 _IN_DECIBELS = ("psnr", "snr", "psbr", "d")
 

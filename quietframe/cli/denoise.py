@@ -44,11 +44,11 @@ def command(
     OUT is a file if there is one input file and OUT has an image or video extension, which then
     picks the format. Otherwise it is a folder. Inputs are never overwritten.
     """
+    from ..folders.runs.file import PIPE, denoise_one, names_a_file, options_for
+    from ..folders.runs.tree import denoise_many
+    from ..folders.traces import check_kind
+    from ..folders.work import RemoteSettings
     from ..settings import Settings
-    from .cleaning import RemoteSettings
-    from .many import denoise_many
-    from .single import PIPE, denoise_one, names_a_file, options_for
-    from .traces import check_kind
 
     options = parse_options(flags)
     settings = RemoteSettings.load(server=server) if server else Settings.load()

@@ -13,13 +13,13 @@ from ..evaluation.exhibits import Exhibits
 from ..evaluation.methods import OURS, open_method
 from ..evaluation.pairs import find_pairs
 from ..evaluation.protocol import LAB_MEASURES
+from ..evaluation.run import Run, real_plan, synthetic_plan, work, write_report
 from ..evaluation.tables import as_csv
+from ..folders.walking import gather, real
+from ..folders.writing import replacing
 from ..metrics.names import MEASURES, chosen_measures
 from ..simulation.noise import NOISES
-from .evaluating import Run, real_plan, synthetic_plan, work, write_report
 from .terminal import Stopped, printable, say, stop_on_signals
-from .walking import gather, real
-from .writing import replacing
 
 
 @click.command("evaluate")

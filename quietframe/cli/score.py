@@ -39,9 +39,9 @@ def command(
     IN is a file, a folder, or - for standard input.
     """
     from ..errors import QuietframeError
+    from ..folders.runs.score import score_all
     from ..quality.perceptual import check_options
     from .scoreboard import as_csv_text, as_json_lines, as_table, ordered
-    from .scoring import score_all
 
     try:
         check_options(stride, data_range)

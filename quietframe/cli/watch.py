@@ -45,9 +45,9 @@ def command(
 
     After a restart it goes on where it left off.
     """
+    from ..folders.arrivals import Arrivals
+    from ..folders.runs.watch import watch
     from ..settings import Settings
-    from .arrivals import Arrivals
-    from .watching import watch
 
     options, settings = parse_options(flags), Settings.load()
     if output in ("", "-"):

@@ -4,10 +4,10 @@ import os
 import pytest
 
 from quietframe import QuietframeError, Settings
-from quietframe.cli.cleaning import Cleaned
-from quietframe.cli.folder import OutputFolder
-from quietframe.cli.walking import gather
-from quietframe.cli.writing import Inputs, replacing
+from quietframe.folders.output import OutputFolder
+from quietframe.folders.walking import gather
+from quietframe.folders.work import Cleaned
+from quietframe.folders.writing import Inputs, replacing
 from quietframe.options import Options
 from tests.cli.commands import put, tree
 

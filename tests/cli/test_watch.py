@@ -2,9 +2,9 @@ from pathlib import Path
 from types import SimpleNamespace
 
 from quietframe import QuietframeError
-from quietframe.cli.arrivals import Arrivals
 from quietframe.cli.report import Outcome
-from quietframe.cli.walking import Source
+from quietframe.folders.arrivals import Arrivals
+from quietframe.folders.walking import Source
 from tests.cli.commands import COPY, image, put, running, statuses, until
 
 WATCH = ("watch", "in", "-o", "in/out", "--json", "--settle", "0.1", "--processes", "1", *COPY)

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from ..cli.report import Outcome
 from ..errors import QuietframeError
 from ..imaging.formats import format_for_extension
 from ..imaging.formats.sniff import identify
 from ..video.kinds import is_video
 from .reading import unreadable
-from .report import Outcome
 
 # What operating systems, file servers and Quietframe itself leave in folders.
 _CLUTTER = re.compile(

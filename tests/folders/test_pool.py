@@ -1,7 +1,7 @@
 import signal
 from functools import partial
 
-from quietframe.cli.pool import Pool
+from quietframe.folders.pool import Pool
 
 
 def test_a_dying_process_or_a_bug_costs_only_its_own_task():

@@ -8,16 +8,16 @@ from pathlib import Path
 
 import click
 
-from ..errors import QuietframeError
-from ..imaging.formats import format_for_extension
-from ..imaging.read import read_pages
-from ..quality.perceptual import score_array
-from ..settings import Settings
-from .reading import read_file, read_stream
-from .scoreboard import Row
-from .terminal import as_error, progress_bar, say
-from .walking import Source, gather
-from .writing import Inputs, write_file
+from ...cli.scoreboard import Row
+from ...cli.terminal import as_error, progress_bar, say
+from ...errors import QuietframeError
+from ...imaging.formats import format_for_extension
+from ...imaging.read import read_pages
+from ...quality.perceptual import score_array
+from ...settings import Settings
+from ..reading import read_file, read_stream
+from ..walking import Source, gather
+from ..writing import Inputs, write_file
 
 _PIPE = Path("-")
 _SUFFIX = ".heat.png"
@@ -69,7 +69,7 @@ def score_all(
             result = score_array(pixels, settings, stride=stride, data_range=data_range)
             row = Row(path, page, result.value, pixels.shape[1], pixels.shape[0])
             if places:
-                from ..quality.heatmap import heat_map_png
+                from ...quality.heatmap import heat_map_png
 
                 try:
                     place = places.claim(name)

@@ -6,19 +6,19 @@ from pathlib import Path
 
 import click
 
-from ..errors import QuietframeError
-from ..options import Options
-from ..search.trace import Trace
-from ..settings import Settings
-from ..video.kinds import is_video
-from . import traces
-from .cleaning import Cleaned
-from .folder import OutputFolder
-from .pool import Pool, share_cores
-from .report import Report
-from .terminal import as_error, progress_bar, share_bar
-from .walking import Source, gather
-from .writing import Inputs
+from ...cli.report import Report
+from ...cli.terminal import as_error, progress_bar, share_bar
+from ...errors import QuietframeError
+from ...options import Options
+from ...search.trace import Trace
+from ...settings import Settings
+from ...video.kinds import is_video
+from .. import traces
+from ..output import OutputFolder
+from ..pool import Pool, share_cores
+from ..walking import Source, gather
+from ..work import Cleaned
+from ..writing import Inputs
 
 
 def denoise_many(

@@ -8,17 +8,17 @@ from pathlib import Path
 import click
 
 from ..arrays import Pixels
+from ..cli.terminal import as_error, printable, progress_bar, say
 from ..errors import QuietframeError
-from ..evaluation.cases import Case, real_case, synthetic_cases
-from ..evaluation.exhibits import Exhibits
-from ..evaluation.methods import Denoiser
-from ..evaluation.protocol import Trial, run_case
-from ..evaluation.tables import grouped, mean, shown
+from ..folders.reading import read_file
+from ..folders.writing import write_file
 from ..imaging.read import read_pixels
 from ..settings import Settings
-from .reading import read_file
-from .terminal import as_error, printable, progress_bar, say
-from .writing import write_file
+from .cases import Case, real_case, synthetic_cases
+from .exhibits import Exhibits
+from .methods import Denoiser
+from .protocol import Trial, run_case
+from .tables import grouped, mean, shown
 
 # Each image's name, and how to make its cases.
 Plan = list[tuple[str, Callable[[], Iterable[Case]]]]
@@ -86,7 +86,7 @@ def _try(run: Run, case: Case, denoisers: Mapping[str, Denoiser]) -> None:
 
 
 def write_report(run: Run, title: str, output: Path) -> None:
-    from ..evaluation.report import as_html
+    from .report import as_html
 
     page = as_html(title, run.trials, run.measures, run.exhibits, run.notes, run.problems)
     write_file(output / "report.html", page.encode(errors="backslashreplace"))

@@ -8,16 +8,16 @@ from itertools import count
 from math import inf
 from pathlib import Path
 
-from ..options import Options
-from ..settings import Settings
-from .arrivals import Arrivals
-from .cleaning import Cleaned
-from .folder import OutputFolder
-from .pool import Pool, share_cores
-from .report import Outcome, Report
-from .terminal import say
-from .walking import Source, screen, walk
-from .writing import Inputs
+from ...cli.report import Outcome, Report
+from ...cli.terminal import say
+from ...options import Options
+from ...settings import Settings
+from ..arrivals import Arrivals
+from ..output import OutputFolder
+from ..pool import Pool, share_cores
+from ..walking import Source, screen, walk
+from ..work import Cleaned
+from ..writing import Inputs
 
 _POLL_SECONDS = 0.25
 # Listing a huge folder takes at most a tenth of the time.

@@ -6,18 +6,18 @@ from pathlib import Path
 
 import click
 
-from ..errors import QuietframeError
-from ..imaging.formats import FORMATS, format_for_extension
-from ..options import Options
-from ..settings import Settings
-from ..video.kinds import EXTENSIONS, WRITTEN, is_video
-from . import traces
-from .cleaning import clean, clean_video
-from .reading import read_file, read_stream, unreadable
-from .report import Outcome
-from .terminal import as_error, progress_bar, share_bar
-from .walking import Source, real
-from .writing import Inputs, holds, replacing, write_file
+from ...cli.report import Outcome
+from ...cli.terminal import as_error, progress_bar, share_bar
+from ...errors import QuietframeError
+from ...imaging.formats import FORMATS, format_for_extension
+from ...options import Options
+from ...settings import Settings
+from ...video.kinds import EXTENSIONS, WRITTEN, is_video
+from .. import traces
+from ..reading import read_file, read_stream, unreadable
+from ..walking import Source, real
+from ..work import clean, clean_video
+from ..writing import Inputs, holds, replacing, write_file
 
 PIPE = Path("-")
 # Nobody means a folder by these.

@@ -7,8 +7,8 @@ import time
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
+from ..cli.terminal import as_error
 from ..runtime.threads import confine
-from .terminal import as_error
 
 
 def _serve(line: Connection) -> None:

@@ -12,15 +12,15 @@ from pathlib import Path, PurePosixPath
 
 import click
 
+from ..cli.report import Outcome
 from ..errors import QuietframeError
 from ..imaging.formats import FORMATS, format_for_extension
 from ..options import Options
 from ..settings import Settings
 from ..video.kinds import EXTENSIONS, WRITTEN, is_video
-from .cleaning import Cleaned, clean_file, clean_video, fuses_video
 from .ledger import Entry, Ledger
-from .report import Outcome
 from .walking import Source, real
+from .work import Cleaned, clean_file, clean_video, fuses_video
 from .writing import Inputs, draft_in, holds, move_file, write_file
 
 

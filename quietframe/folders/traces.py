@@ -9,8 +9,8 @@ from typing import Literal
 
 import click
 
+from ..cli.terminal import printable
 from ..search.trace import Trace
-from .terminal import printable
 from .walking import real
 from .writing import Inputs, write_file
 
