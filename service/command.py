@@ -56,7 +56,7 @@ def command(**flags: Any) -> None:
 
         http = HttpServer(settings, redis_url, listener)
         running.callback(http.close)
-        workers = start_workers(settings.workers, redis_url, settings)
+        workers = start_workers(settings.workers, redis_url, settings.threads)
         running.callback(stop, workers, settings.drain_seconds, signals.insisted)
         running.callback(http.stop_accepting)
 

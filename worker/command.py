@@ -23,7 +23,7 @@ def command(redis_url: str | None, processes: int | None) -> None:
         raise click.UsageError("Give --redis-url, or set QUIETFRAME_REDIS_URL.")
     logs.configure(settings.log_level)
     signals = StopSignals()
-    workers = start_workers(settings.processes, settings.redis_url, settings)
+    workers = start_workers(settings.processes, settings.redis_url, settings.threads)
     try:
         supervise(workers, until=signals.requested)
     finally:

@@ -3,19 +3,18 @@
 import os
 import sys
 
-from ..jobs.settings import ServiceSettings
 from ..runtime.threads import usable_cores
 from .supervisor import Child
 
 _CORES_FOR_A_WORKER = 4
 
 
-def start_workers(count: int | None, redis_url: str, settings: ServiceSettings) -> list[Child]:
+def start_workers(count: int | None, redis_url: str, threads: int | None) -> list[Child]:
     """Start ``count`` workers; by default one for every four cores."""
     cores = usable_cores()
     if count is None:
         count = max(1, cores // _CORES_FOR_A_WORKER)
-    threads = settings.threads or max(1, cores // max(1, count))
+    threads = threads or max(1, cores // max(1, count))
     # The URL may hold a password, so it stays off the command line.
     environment = os.environ | {
         "QUIETFRAME_REDIS_URL": redis_url,
