@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from .search.trace import Stop
+Stop = Literal["converged", "pruned", "limit"]
+"""Why the search stopped iterating one λ."""
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from torch.nn import functional
 
 from quietframe.arrays import Floats
 from quietframe.denoisers.bregman import SplitBregman
-from quietframe.quality.patches import model_input
+from quietframe.runtime.models import model_input
 
 from .export import export
 from .fitting import fit

@@ -3,8 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats
-from ..quality.patches import model_input
-from ..runtime.models import bundled
+from ..runtime.models import bundled, model_input
 
 # The net sees further, but what lies beyond this changes its output by a fraction of a level.
 HALO = 32

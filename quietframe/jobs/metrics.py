@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import get_args
 
-from ..search.trace import Stop
+from ..progress import Stop
 from .admission import REASONS
 from .outbox import HookOutcome
 

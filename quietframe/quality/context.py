@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats
-from ..runtime.models import bundled
+from ..runtime.models import bundled, model_input
 from ..runtime.threads import spread
-from .patches import PATCH, chunks, full_size, model_input, spaced
+from .patches import PATCH, chunks, full_size, spaced
 
 _PROFILE_PATCHES = 16
 _CELL = 8

@@ -53,15 +53,6 @@ def chunks(count: int) -> list[slice]:
     return [slice(start, start + CHUNK) for start in range(0, count, CHUNK)]
 
 
-def model_input(patches: Floats) -> Floats:
-    """N×C×H×W planes as the models read them: three channels, within the range they know."""
-    if patches.shape[1] == 3:
-        return np.clip(patches, -400, 840, order="C")
-    colour = np.zeros((len(patches), 3, *patches.shape[2:]), np.float32)
-    np.clip(patches[:, 0] * np.float32(3**0.5), -400, 840, out=colour[:, 0])
-    return colour
-
-
 def full_size(patches: Floats) -> Floats:
     """Mirror the patches of a small frame out to 64×64."""
     height, width = patches.shape[2:]

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Floats
-from ..runtime.models import bundled
+from ..runtime.models import bundled, model_input
 from ..runtime.threads import spread
 from . import custom
 from .context import Context
-from .patches import CHUNK, chunks, full_size, model_input
+from .patches import CHUNK, chunks, full_size
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,12 @@
-"""Loading ONNX models."""
+"""Loading ONNX models, and the form in which they take planes."""
 
 import hashlib
 import os
 from collections.abc import Mapping
 from functools import cache
 from importlib import resources
+
+import numpy as np
 
 from ..arrays import Floats
 
@@ -36,3 +38,12 @@ class Model:
 def bundled(name: str) -> Model:
     """One of the models that ship in the package."""
     return Model(name, (resources.files("quietframe_models") / f"{name}.onnx").read_bytes())
+
+
+def model_input(patches: Floats) -> Floats:
+    """N×C×H×W planes as the models read them: three channels, within the range they know."""
+    if patches.shape[1] == 3:
+        return np.clip(patches, -400, 840, order="C")
+    colour = np.zeros((len(patches), 3, *patches.shape[2:]), np.float32)
+    np.clip(patches[:, 0] * np.float32(3**0.5), -400, 840, out=colour[:, 0])
+    return colour

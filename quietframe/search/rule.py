@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from .trace import Stop
+from ..progress import Stop
 
 
 @dataclass(frozen=True)

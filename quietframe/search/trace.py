@@ -2,11 +2,11 @@
 
 import csv
 import io
-from typing import Any, Literal
+from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
-Stop = Literal["converged", "pruned", "limit"]
+from ..progress import Stop
 
 
 class _Record(BaseModel):
