@@ -2,16 +2,17 @@
 
 from ..arrays import Floats, Window
 from ..imaging.pixels import Frame
-from .patches import PATCH, thinned_lines
+from .bars import without_bars
+from .patches import PATCH
 
 # Patches keep to the block grid of JPEG and video codecs, where the model sees their damage best.
 _BLOCK = 16
 
 
-def without_bars(frame: Frame) -> Window:
-    """The frame inside any bars of one flat colour."""
-    rows, columns = thinned_lines(frame)
-    return _inside(rows), _inside(columns)
+def scored_area(frame: Frame) -> Window:
+    """The frame inside its bars, from the first whole block on."""
+    rows, columns = without_bars(frame)
+    return _on_blocks(rows, frame.height), _on_blocks(columns, frame.width)
 
 
 def starts(span: slice, stride: int) -> list[int]:
@@ -29,13 +30,6 @@ def overview(frame: Frame, window: Window, side: int) -> Floats:
     return frame.levels((rows, columns)).clip(0, 255)
 
 
-def _inside(lines: Floats) -> slice:
-    count = len(lines)
-    start, stop = _bar(lines), count - _bar(lines[::-1])
-    start += -start % _BLOCK
-    return slice(start, stop) if stop - start >= PATCH else slice(0, count)
-
-
-def _bar(lines: Floats) -> int:
-    """How many of the first lines have the corner's colour throughout."""
-    return int((lines != lines[0, 0]).any(axis=(1, 2)).argmax())
+def _on_blocks(span: slice, length: int) -> slice:
+    start = span.start + -span.start % _BLOCK
+    return slice(start, span.stop) if span.stop - start >= PATCH else slice(0, length)

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..arrays import Floats, Window
 from ..imaging.pixels import Frame
+from .bars import MIN_SIDE, without_bars
 
 PATCH = 64
-MIN_SIDE = 8
 # Patches in one model call. Fixed, so that a result does not depend on the threads.
 CHUNK = 8
 # Patches looked at for each one that is kept.
@@ -21,7 +21,7 @@ def choose_windows(frame: Frame, most: int | None) -> list[Window]:
     Black bars and privacy masks say nothing about the noise, and are left out. The list is empty
     when there is nothing to judge.
     """
-    rows, columns = _picture(frame)
+    rows, columns = without_bars(frame)
     if min(rows.stop - rows.start, columns.stop - columns.start) < MIN_SIDE:
         return []
     windows = list(product(_cover(rows), _cover(columns)))
@@ -59,26 +59,6 @@ def full_size(patches: Floats) -> Floats:
     if (height, width) == (PATCH, PATCH):
         return patches
     return np.pad(patches, [(0, 0), (0, 0), (0, PATCH - height), (0, PATCH - width)], "symmetric")
-
-
-def thinned_lines(frame: Frame) -> tuple[Floats, Floats]:
-    """Every row and every column, each thinned to at most 64 pixels: enough to find bars."""
-    across = frame.levels((slice(None), slice(None, None, frame.width // 64 + 1)))
-    down = frame.levels((slice(None, None, frame.height // 64 + 1), slice(None)))
-    return across, down.swapaxes(0, 1)
-
-
-def _picture(frame: Frame) -> Window:
-    """The frame without its flat borders."""
-    rows, columns = map(_varying, thinned_lines(frame))
-    if min(rows.stop - rows.start, columns.stop - columns.start) < MIN_SIDE:
-        return slice(0, frame.height), slice(0, frame.width)
-    return rows, columns
-
-
-def _varying(lines: Floats) -> slice:
-    found = np.flatnonzero((lines != lines[:, :1]).any(axis=(1, 2)))
-    return slice(int(found[0]), int(found[-1]) + 1) if found.size else slice(0, 0)
 
 
 def _cover(span: slice) -> list[slice]:

@@ -15,7 +15,7 @@ from ..progress import Observer, Progress, unobserved
 from ..runtime.models import bundled
 from ..runtime.threads import spread, usable_cores
 from ..settings import Settings
-from .layout import overview, starts, without_bars
+from .layout import overview, scored_area, starts
 from .patches import PATCH, full_size
 from .saliency import saliency_map, summed
 
@@ -112,7 +112,7 @@ def score_array(
 ) -> Score:
     """``score`` with an observer, which is called after every few patches."""
     frame = Frame(pixels, check_options(stride, data_range))
-    rows, columns = picture = without_bars(frame)
+    rows, columns = picture = scored_area(frame)
     tops, lefts = starts(rows, stride), starts(columns, stride)
     down, across = ([slice(at, at + PATCH) for at in side] for side in (tops, lefts))
     windows = [(row, column) for row in down for column in across]

@@ -144,6 +144,9 @@ def test_bars_and_masks_do_not_sway_the_score(photo):
     assert score(np.pad(photo, [(70, 70), (0, 0), (0, 0)])).value == pytest.approx(
         expected, abs=0.06
     )
+    bars = [(48, 48), (0, 0), (0, 0)]
+    two_tone = np.pad(np.pad(photo, bars, constant_values=16), bars)
+    assert score(two_tone).value == pytest.approx(expected)
     masked = photo.copy()
     masked[100:250, 10:140] = 0
     assert score(masked).value == pytest.approx(expected, abs=0.06)
