@@ -15,7 +15,7 @@ from .methods.auto import automatic
 from .methods.impulse import NOTABLE_SHARE, median
 from .methods.learned import learned
 from .methods.task import Outcome, Task
-from .methods.variation import check_size, fixed_choice, solve, total_variation
+from .methods.variation import fixed_choice, solve, total_variation
 from .options import Options
 from .progress import Observer, unobserved
 from .results import Notice, Result
@@ -79,7 +79,6 @@ def denoise_array(
 
 def run_method(task: Task) -> Outcome:
     """Denoise by the method that the options name."""
-    check_size(task)
     return _METHODS[task.options.method](task)
 
 

@@ -38,7 +38,6 @@ class Camera:
         """As ``denoise_array``, for the next frame."""
         began = time.perf_counter()
         task = Task(Frame(pixels, options.data_range), options, settings, observer)
-        variation.check_size(task)
         watched, memory, guess, past = task, None, None, None
         if self.memory and suits(self.memory, task):
             task = replace(task, frame=task.frame.on_scale(self.memory.origin, self.memory.span))
@@ -60,7 +59,7 @@ class Camera:
         elif memory:
             task, outcome = watched, _held(watched, memory)
         else:
-            outcome = _searched(task, guess)
+            outcome = variation.choose(task, guess)
         memory = memory or remember(task, outcome.trace.best)
 
         if memory and average and fused and outcome.trace.best.iteration:
@@ -81,16 +80,6 @@ def _held(task: Task, memory: Memory) -> Outcome:
     best = Choice(lam=memory.lam, iteration=memory.iterations)
     trace = Trace(best=best, parameters={"search": "held", "quality_before": task.quality_before})
     return Outcome(task.options.method, None, trace, None, shading=memory.shading)
-
-
-def _searched(task: Task, guess: float | None) -> Outcome:
-    method, shading = task.options.method, task.shading.exponent
-    if task.options.lam is not None or task.quality_before is None:
-        return Outcome(
-            method, None, Trace(best=variation.fixed_choice(task.options)), None, (), shading
-        )
-    trace, quality = variation.search(task, task.quality_before, guess)
-    return Outcome(method, None, trace, quality, variation.edge_warning(task, trace), shading)
 
 
 def _with_fusion(task: Task, outcome: Outcome, average: Average, frozen: float) -> Outcome:

@@ -39,7 +39,8 @@ def _contest(task: Task, subject: str) -> Outcome:
         return replace(learned.learned(cnn), reason="A fixed strength was given.")
     if task.options.lam is not None or untouched is None:
         return replace(variation.total_variation(rof), reason="No search was run.")
-    rof_trace, rof_quality = variation.search(rof, untouched)
+    chosen = variation.choose(rof)
+    rof_trace, rof_quality = chosen.trace, chosen.quality or untouched
     cnn_trace, cnn_quality = learned.search(cnn, untouched)
     trace = rof_trace.model_copy(update={"runs": rof_trace.runs + cnn_trace.runs})
     reason = (
@@ -48,4 +49,4 @@ def _contest(task: Task, subject: str) -> Outcome:
     if cnn_quality > rof_quality:
         trace.best = cnn_trace.best
         return Outcome("cnn", learned.subtract(cnn, trace.best), trace, cnn_quality, reason=reason)
-    return replace(variation.finish(rof, trace, rof_quality), reason=reason)
+    return variation.finish(rof, replace(chosen, trace=trace, reason=reason))

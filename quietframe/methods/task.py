@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Floats, Pixels, Window
 from ..denoisers.impulses import survey
 from ..denoisers.shading import Shading, fit_exponent, pivot_of
+from ..errors import QuietframeError
 from ..imaging.pixels import Frame
 from ..options import Options
 from ..progress import Observer
@@ -32,6 +33,16 @@ class Task:
     options: Options
     settings: Settings
     observer: Observer
+
+    def __post_init__(self) -> None:
+        pixels, limit = self.frame.height * self.frame.width, self.settings.max_whole_frame_pixels
+        if self.whole_frame and pixels > limit:
+            raise QuietframeError(
+                "frame_too_large",
+                f"search={self.options.search} holds the whole frame in memory, and takes at most "
+                f"{limit:,} pixels (QUIETFRAME_MAX_WHOLE_FRAME_PIXELS); this one has {pixels:,}. "
+                "Use search=fast.",
+            )
 
     @cached_property
     def threads(self) -> int:

@@ -1,14 +1,13 @@
 """Total variation: search for λ, then solve the whole frame once."""
 
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 
 from ..arrays import Floats, Pixels
 from ..denoisers.bregman import SplitBregman
 from ..denoisers.chambolle import Chambolle
-from ..errors import QuietframeError
 from ..options import Options
 from ..results import Notice
 from ..search.engine import Search, Solver
@@ -26,21 +25,24 @@ _SOLVERS: dict[str, Callable[[Floats, float, Floats | None], Solver]] = {
 
 def total_variation(task: Task) -> Outcome:
     """Denoise at the fixed λ, or at the one that the search finds."""
-    if task.options.lam is None and task.quality_before is not None:
-        return finish(task, *search(task, task.quality_before))
-    best = fixed_choice(task.options)
-    image = solve(task, best)
-    shading = 0 if image is None else task.shading.exponent
-    return Outcome(
-        task.options.method, image, Trace(best=best), task.quality_of(image), (), shading
-    )
+    return finish(task, choose(task))
 
 
-def finish(task: Task, trace: Trace, quality: float) -> Outcome:
-    """Solve the frame as a search chose."""
-    image = solve(task, trace.best)
-    shading = 0 if image is None else task.shading.exponent
-    return Outcome(task.options.method, image, trace, quality, edge_warning(task, trace), shading)
+def choose(task: Task, guess: float | None = None) -> Outcome:
+    """The outcome without its image. It has a quality only after a search, from ``guess``."""
+    method, shading = task.options.method, task.shading.exponent
+    if task.options.lam is not None or task.quality_before is None:
+        return Outcome(method, None, Trace(best=fixed_choice(task.options)), None, (), shading)
+    trace, quality = _search(task, task.quality_before, guess)
+    return Outcome(method, None, trace, quality, _edge_warning(task, trace), shading)
+
+
+def finish(task: Task, chosen: Outcome) -> Outcome:
+    """Solve the frame as was chosen."""
+    image = solve(task, chosen.trace.best)
+    quality = task.quality_of(image) if chosen.quality is None else chosen.quality
+    shading = 0 if image is None else chosen.shading
+    return replace(chosen, image=image, quality=quality, shading=shading)
 
 
 def fixed_choice(options: Options) -> Choice:
@@ -75,7 +77,7 @@ def halo(choice: Choice) -> int:
     return min(3 * choice.iteration + 4, 12 + choice.iteration, 160)
 
 
-def search(task: Task, untouched: float, guess: float | None = None) -> tuple[Trace, float]:
+def _search(task: Task, untouched: float, guess: float | None) -> tuple[Trace, float]:
     """Try the grid, and return the trace and the best quality."""
     options = task.options
     rule = StopRule(
@@ -107,18 +109,6 @@ def search(task: Task, untouched: float, guess: float | None = None) -> tuple[Tr
     return trace, state.quality
 
 
-def check_size(task: Task) -> None:
-    """Refuse a whole-frame search that would need too much memory."""
-    pixels, limit = task.frame.height * task.frame.width, task.settings.max_whole_frame_pixels
-    if task.whole_frame and pixels > limit:
-        raise QuietframeError(
-            "frame_too_large",
-            f"search={task.options.search} holds the whole frame in memory, and takes at most "
-            f"{limit:,} pixels (QUIETFRAME_MAX_WHOLE_FRAME_PIXELS); this one has {pixels:,}. "
-            "Use search=fast.",
-        )
-
-
 def _whole_frame(task: Task) -> tuple[Floats, Callable[[Floats], float]]:
     def score(iterate: Floats) -> float:
         return task.scorer(np.stack([iterate[0][:, *window] for window in task.windows]))
@@ -126,7 +116,7 @@ def _whole_frame(task: Task) -> tuple[Floats, Callable[[Floats], float]]:
     return task.frame.planes((slice(None), slice(None)))[None], score
 
 
-def edge_warning(task: Task, trace: Trace) -> tuple[Notice, ...]:
+def _edge_warning(task: Task, trace: Trace) -> tuple[Notice, ...]:
     """Say so when a better λ may lie outside the grid."""
     grid = task.options.grid or (PAPER_GRID if task.whole_frame else FAST_GRID)
     lam = trace.best.lam or 0
