@@ -18,7 +18,7 @@ from ..progress import Observer, unobserved
 from ..results import Notice, Result
 from ..search.trace import Choice, Trace
 from ..settings import Settings
-from .fusing import frozen_share, fuse, mix_fused, solve_fused
+from .fusion.averaging import frozen_share, fuse, mix_fused, solve_fused
 from .memory import Memory
 from .probes import observe, probe, remember, suits
 

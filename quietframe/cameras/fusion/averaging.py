@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, Pixels
-from ..denoisers.fusion import Average, blend, next_weights, per_pixel
-from ..denoisers.motion import CELL, find_motion, measure_cells
-from ..methods import variation
-from ..methods.task import Task
-from ..methods.tiles import Tile, each_tile
-from ..pipeline import run_method
-from ..quality.context import Context
-from ..search.trace import Choice
+from ...arrays import Floats, Pixels
+from ...denoisers.fusion import Average, blend, next_weights, per_pixel
+from ...denoisers.motion import CELL, find_motion, measure_cells
+from ...methods import variation
+from ...methods.task import Task
+from ...methods.tiles import Tile, each_tile
+from ...pipeline import run_method
+from ...quality.context import Context
+from ...search.trace import Choice
 
 # Tiles whose noise is below this share of a frame's take only so many iterations.
 _FAINT, _FAINT_ITERATIONS = 0.6, 6

@@ -1,0 +1,1 @@
+"""The ways to join a frame with those before it."""
