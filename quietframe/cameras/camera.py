@@ -1,10 +1,8 @@
-"""One frame of a fixed camera: recall, fuse, choose, solve, remember."""
+"""One frame of a fixed camera: recall, align and fuse, choose, solve, remember."""
 
 import math
 import time
 from dataclasses import dataclass, replace
-
-import numpy as np
 
 from ..arrays import Pixels
 from ..denoisers.fusion import Average
@@ -18,9 +16,9 @@ from ..progress import Observer, unobserved
 from ..results import Notice, Result
 from ..search.trace import Choice, Trace
 from ..settings import Settings
-from .fusion.averaging import frozen_share, fuse, mix_fused, solve_fused
+from .fusion import WAYS, Fused
 from .memory import Memory
-from .probes import observe, probe, remember, suits
+from .probes import memorise, observe, probe, suits
 
 _TOO_LARGE = Notice("not_fused", "The frame is over QUIETFRAME_MAX_WHOLE_FRAME_PIXELS.")
 
@@ -38,42 +36,66 @@ class Camera:
         """As ``denoise_array``, for the next frame."""
         began = time.perf_counter()
         task = Task(Frame(pixels, options.data_range), options, settings, observer)
-        watched, memory, guess, past = task, None, None, None
-        if self.memory and suits(self.memory, task):
-            task = replace(task, frame=task.frame.on_scale(self.memory.origin, self.memory.span))
-            watched = probe(task, self.memory)
-            change = self.memory.change(*observe(watched))
-            memory = self.memory.after(change)
-            guess = self.memory.lam * math.exp(GROWTH * change.noise)
-            # After a jump, the average's variance is no longer a known share of a frame's.
-            past = None if change.sudden else self.average
+        known = _recall(task, self.memory, self.average)
+        known, fused, warnings = _fuse(known)
+        task, chosen, memory = _choose(known)
+        outcome, memory = _solve(task, chosen, fused, memory)
+        self._remember(memory, fused)
+        return report(task, replace(outcome, warnings=(*outcome.warnings, *warnings)), began)
 
-        fits = task.frame.height * task.frame.width <= settings.max_whole_frame_pixels
-        wanted = options.fuse and options.method != "median" and not (memory and memory.clean)
-        average, fused = fuse(watched, past) if wanted and fits else (None, False)
-        if past and average and not fused:
-            memory = None
+    def _remember(self, memory: Memory | None, fused: Fused | None) -> None:
+        self.memory, self.average = memory, fused.average if fused and memory else None
 
-        if options.method not in VARIATIONAL:
-            outcome = run_method(task)
-        elif memory:
-            task, outcome = watched, _held(watched, memory)
-        else:
-            outcome = variation.choose(task, guess)
-        memory = memory or remember(task, outcome.trace.best)
 
-        if memory and average and fused and outcome.trace.best.iteration:
-            if memory.age < 6 or memory.age % 4 == 0:
-                memory = memory.with_frozen(frozen_share(watched, average))
-            outcome = _with_fusion(task, outcome, average, memory.frozen)
-        elif options.method in VARIATIONAL:
-            outcome = replace(outcome, image=variation.solve(task, outcome.trace.best))
-        if outcome.quality is None:
-            outcome = replace(outcome, quality=task.quality_of(outcome.image))
-        if wanted and not fits:
-            outcome = replace(outcome, warnings=(*outcome.warnings, _TOO_LARGE))
-        self.memory, self.average = memory, average if memory else None
-        return report(task, outcome, began)
+@dataclass(frozen=True)
+class _Known:
+    """A frame, and what still holds of its camera's past."""
+
+    task: Task
+    watched: Task
+    """The frame as the remembered probes see it."""
+    memory: Memory | None = None
+    """``None`` when it is time for a search."""
+    guess: float | None = None
+    """Where that search should start."""
+    past: Average | None = None
+
+
+def _recall(task: Task, memory: Memory | None, average: Average | None) -> _Known:
+    """Look at the probes, and keep what the change in them allows."""
+    if not memory or not suits(memory, task):
+        return _Known(task, task)
+    task = replace(task, frame=task.frame.on_scale(memory.origin, memory.span))
+    watched = probe(task, memory)
+    change = memory.change(*observe(watched))
+    guess = memory.lam * math.exp(GROWTH * change.noise)
+    # After a jump, the average's variance is no longer a known share of a frame's.
+    return _Known(task, watched, memory.after(change), guess, None if change.sudden else average)
+
+
+def _fuse(known: _Known) -> tuple[_Known, Fused | None, tuple[Notice, ...]]:
+    """Align and join the frame with its past, in the way of its method."""
+    task, way = known.task, WAYS.get(known.task.options.method)
+    if not task.options.fuse or not way or (known.memory and known.memory.clean):
+        return known, None, ()
+    if task.frame.height * task.frame.width > task.settings.max_whole_frame_pixels:
+        return known, None, (_TOO_LARGE,)
+    fused = way(known.watched, known.past)
+    if known.past and not fused.continues:
+        known = replace(known, memory=None)  # Another scene needs another search.
+    return known, fused, ()
+
+
+def _choose(known: _Known) -> tuple[Task, Outcome, Memory | None]:
+    """Hold λ or search for it, and say on which patches. A method without one solves here too."""
+    task, memory = known.task, known.memory
+    if task.options.method not in VARIATIONAL:
+        chosen = run_method(task)
+    elif memory:
+        task, chosen = known.watched, _held(known.watched, memory)
+    else:
+        chosen = variation.choose(task, known.guess)
+    return task, chosen, memory or memorise(task, chosen.trace.best)
 
 
 def _held(task: Task, memory: Memory) -> Outcome:
@@ -82,10 +104,14 @@ def _held(task: Task, memory: Memory) -> Outcome:
     return Outcome(task.options.method, None, trace, None, shading=memory.shading)
 
 
-def _with_fusion(task: Task, outcome: Outcome, average: Average, frozen: float) -> Outcome:
-    if outcome.image is None:
-        image = solve_fused(task, outcome.trace.best, average, frozen)
-    else:
-        image = mix_fused(task, outcome.image, average)
-    frames = round(1 / float(np.median(average.variance[::4, ::4])), 1)
-    return replace(outcome, image=image, quality=None, fused_frames=frames)
+def _solve(
+    task: Task, outcome: Outcome, fused: Fused | None, memory: Memory | None
+) -> tuple[Outcome, Memory | None]:
+    """Make the image, from the fused frame if there is one, and score it."""
+    if memory and fused and fused.continues and outcome.trace.best.iteration:
+        outcome, memory = fused.solve(task, outcome, memory)
+    elif task.options.method in VARIATIONAL:
+        outcome = replace(outcome, image=variation.solve(task, outcome.trace.best))
+    if outcome.quality is None:
+        outcome = replace(outcome, quality=task.quality_of(outcome.image))
+    return outcome, memory

@@ -31,7 +31,7 @@ def observe(watched: Task) -> tuple[list[float], list[float]]:
     return watched.context.noise_by_patch().tolist(), brightness.tolist()
 
 
-def remember(task: Task, best: Choice) -> Memory | None:
+def memorise(task: Task, best: Choice) -> Memory | None:
     """The memory of a full search, or ``None`` if there was nothing to judge."""
     if not (windows := task.sampled.windows):
         return None

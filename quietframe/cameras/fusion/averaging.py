@@ -1,6 +1,6 @@
 """Fusing a frame with a stream's average, and denoising what noise is left."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,18 +8,38 @@ from ...arrays import Floats, Pixels
 from ...denoisers.fusion import Average, blend, next_weights, per_pixel
 from ...denoisers.motion import CELL, find_motion, measure_cells
 from ...methods import variation
-from ...methods.task import Task
+from ...methods.task import Outcome, Task
 from ...methods.tiles import Tile, each_tile
 from ...pipeline import run_method
 from ...quality.context import Context
 from ...search.trace import Choice
+from ..memory import Memory
 
 # Tiles whose noise is below this share of a frame's take only so many iterations.
 _FAINT, _FAINT_ITERATIONS = 0.6, 6
 
 
-def fuse(task: Task, past: Average | None) -> tuple[Average, bool]:
-    """The average with this frame in it, and whether the past was of use. It is not changed."""
+@dataclass
+class Averaged:
+    """The running average with a new frame in it."""
+
+    watched: Task
+    average: Average
+    continues: bool
+
+    def solve(self, task: Task, chosen: Outcome, memory: Memory) -> tuple[Outcome, Memory]:
+        if memory.age < 6 or memory.age % 4 == 0:
+            memory = memory.with_frozen(_frozen_share(self.watched, self.average))
+        if chosen.image is None:
+            image = _solve(task, chosen.trace.best, self.average, memory.frozen)
+        else:
+            image = _mix(task, chosen.image, self.average)
+        frames = round(1 / float(np.median(self.average.variance[::4, ::4])), 1)
+        return replace(chosen, image=image, quality=None, fused_frames=frames), memory
+
+
+def fuse(task: Task, past: Average | None) -> Averaged:
+    """Blend the frame into the average, except where something has moved."""
     frame = task.frame
     planes = np.empty((frame.channels, frame.height, frame.width), np.float32)
     alone = Average.of(planes)
@@ -33,16 +53,16 @@ def fuse(task: Task, past: Average | None) -> tuple[Average, bool]:
 
     each_tile(task, 0, read)
     if past is None:
-        return alone, False
+        return Averaged(task, alone, continues=False)
     motion = find_motion(cells, past.variance, task.context.noise_size()[0])
     if motion.everywhere:
-        return alone, False
+        return Averaged(task, alone, continues=False)
     weight, variance = next_weights(past.variance, motion)
     each_tile(task, 0, lambda tile: blend(planes, past.planes, weight, motion, tile.own))
-    return Average(planes, variance), True
+    return Averaged(task, Average(planes, variance), continues=True)
 
 
-def frozen_share(task: Task, average: Average) -> float | None:
+def _frozen_share(task: Task, average: Average) -> float | None:
     """How much of the noise averaging failed to remove, if the still probes can tell."""
     expected = np.array([per_pixel(average.variance, window).mean() for window in task.windows])
     if not (still := expected < 0.6).any():
@@ -52,7 +72,7 @@ def frozen_share(task: Task, average: Average) -> float | None:
     return float(np.clip(np.median((left - expected)[still] / (1 - expected[still])), 0, 1))
 
 
-def solve_fused(task: Task, choice: Choice, average: Average, frozen: float) -> Pixels:
+def _solve(task: Task, choice: Choice, average: Average, frozen: float) -> Pixels:
     """Total variation on the average: the full λ where things move, and less where they do not."""
     factors = np.sqrt(frozen + (1 - frozen) * average.variance)
     image, shading = task.frame.copy(), task.shading
@@ -73,7 +93,7 @@ def solve_fused(task: Task, choice: Choice, average: Average, frozen: float) -> 
     return image
 
 
-def mix_fused(task: Task, single: Pixels, average: Average) -> Pixels:
+def _mix(task: Task, single: Pixels, average: Average) -> Pixels:
     """For methods without a λ: the denoised average where it is settled, elsewhere ``single``."""
     frame, fused = task.frame, task.frame.copy()
     each_tile(task, 0, lambda tile: frame.write(fused, tile.own, average.planes[:, *tile.own]))
