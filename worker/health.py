@@ -6,7 +6,7 @@ from statistics import median
 from pydantic import BaseModel
 
 from quietframe.arrays import Pixels
-from quietframe.jobs.cameras import Condition
+from quietframe.cameras.condition import Condition
 
 from . import looks
 

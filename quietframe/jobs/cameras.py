@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from ..cameras.condition import Condition
 from ..errors import QuietframeError
 from . import keys, scripts
 from .settings import ServiceSettings
@@ -23,14 +24,6 @@ class Reading(BaseModel):
     at: datetime
     lam: float | None = Field(alias="lambda")
     quality: float | None = Field(description="The frame's `quality_before`.")
-
-
-class Condition(BaseModel):
-    """How a camera compares with its own past."""
-
-    baseline: float | None = None
-    degraded: bool = False
-    reason: str | None = None
 
 
 @dataclass(frozen=True)
