@@ -12,6 +12,7 @@ from redis import RedisError
 
 from quietframe.arrays import Pixels
 from quietframe.cameras.camera import Camera
+from quietframe.cameras.health import Health
 from quietframe.cameras.memory import Memory
 from quietframe.denoisers.fusion import Average
 from quietframe.files import denoise_file
@@ -22,8 +23,6 @@ from quietframe.options import Options
 from quietframe.progress import Observer
 from quietframe.results import FileResult, Notice, Result
 from quietframe.settings import Settings
-
-from .health import Health
 
 log = logging.getLogger("quietframe.worker")
 

@@ -1,8 +1,9 @@
 import cv2
 import numpy as np
 import pytest
-from quietframe_worker.health import Health, Trend
 from skimage.data import astronaut
+
+from quietframe.cameras.health import Health, Trend
 
 SCENE = astronaut()[:192, 100:356]
 

@@ -5,10 +5,9 @@ from statistics import median
 
 from pydantic import BaseModel
 
-from quietframe.arrays import Pixels
-from quietframe.cameras.condition import Condition
-
+from ..arrays import Pixels
 from . import looks
+from .condition import Condition
 
 _LASTING = 5
 """Readings in a row that make a drop a lasting one."""

@@ -5,7 +5,7 @@ import math
 import cv2
 import numpy as np
 
-from quietframe.arrays import Floats, Pixels
+from ..arrays import Floats, Pixels
 
 _SIDE, _ROWS, _COLUMNS = 80, 6, 8
 _FINE, _COARSE = 1, 4
