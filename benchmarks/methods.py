@@ -8,11 +8,12 @@ import numpy as np
 
 import quietframe
 from quietframe.metrics.error import psnr
+from quietframe.options import Method
 
 from .datasets import NAMES, photos, real, synthetic
 from .report import table
 
-_METHODS = ("median", "rof", "cnn", "auto")
+_METHODS: tuple[Method, ...] = ("median", "rof", "cnn", "auto")
 
 
 def run(data: Path) -> Iterator[str]:

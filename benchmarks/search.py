@@ -8,11 +8,12 @@ import numpy as np
 import quietframe
 from quietframe.arrays import Pixels
 from quietframe.metrics.error import psnr
+from quietframe.options import Search
 
 from .datasets import real, synthetic
 from .report import table
 
-_SEARCHES = ("exhaustive", "paper", "fast")
+_SEARCHES: tuple[Search, ...] = ("exhaustive", "paper", "fast")
 
 
 def run(data: Path) -> Iterator[str]:
@@ -31,7 +32,8 @@ def run(data: Path) -> Iterator[str]:
     rows = []
     for name, measured in outcomes.items():
         baseline = measured["exhaustive"]
-        for search, ours in measured.items():
+        for search in _SEARCHES:
+            ours = measured[search]
             evaluations, quality, _ = ours.mean(axis=0)
             saved = f"{1 - evaluations / baseline[:, 0].mean():.0%}"
             same = f"{(ours[:, 2] == baseline[:, 2]).sum()} of {len(ours)}"

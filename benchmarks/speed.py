@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from typing import Unpack
 
 import cv2
 import numpy as np
@@ -11,6 +12,7 @@ from matplotlib.figure import Figure
 import quietframe
 from quietframe.arrays import Pixels
 from quietframe.metrics.error import psnr
+from quietframe.options import Keywords
 from quietframe.simulation.noise import add_noise
 
 from .datasets import large_frame
@@ -55,7 +57,7 @@ def run(data: Path) -> Iterator[str]:
     yield table(head, rows)
 
 
-def _ours(noisy: Pixels, threads: int, **options: str) -> Pixels:
+def _ours(noisy: Pixels, threads: int, **options: Unpack[Keywords]) -> Pixels:
     return quietframe.denoise(noisy, settings=None, threads=threads, **options).image
 
 

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import fields, replace
-from typing import Any
+from typing import Unpack
 
 from .arrays import Pixels
 from .errors import QuietframeError
@@ -11,7 +11,7 @@ from .imaging.convert import check_fit
 from .imaging.formats import FORMATS
 from .imaging.read import read_picture
 from .imaging.write import write_picture, write_untouched
-from .options import Options
+from .options import Keywords, Options
 from .pipeline import denoise_array
 from .progress import Observer, Progress, unobserved
 from .results import FileResult, Notice, Result
@@ -27,7 +27,7 @@ def denoise_bytes(
     *,
     settings: Settings | None = None,
     threads: int | None = None,
-    **options: Any,
+    **options: Unpack[Keywords],
 ) -> FileResult:
     """Denoise a JPEG, PNG, TIFF, WebP, BMP or PGM/PPM file held in memory.
 

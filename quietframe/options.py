@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from itertools import islice
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypedDict
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
@@ -130,6 +130,34 @@ class Options(BaseModel):
         if self.iterations and self.lam is None and self.method in VARIATIONAL:
             raise ValueError("iterations needs a fixed lambda; max_iterations caps a search")
         return self
+
+
+class StreamKeywords(TypedDict, total=False):
+    """``Options`` as keyword arguments, for type checkers. A test keeps the two in step."""
+
+    method: Method
+    search: Search
+    lam: float | None
+    iterations: int | None
+    data_range: float | None
+    strength: float | None
+    shading: float | None
+    grid: Iterable[float] | str | None
+    tolerance: float
+    window: int
+    patience: int
+    horizon: int
+    max_iterations: int
+    format: Format | Literal["jpg", "tif", "pgm", "ppm"] | None
+    jpeg_quality: int | None
+    strip_metadata: bool
+    camera: str | None
+
+
+class Keywords(StreamKeywords, total=False):
+    """With ``fuse``, which a ``Stream`` names itself because its default differs."""
+
+    fuse: bool
 
 
 def _grid_from_text(text: str) -> Iterable[float]:

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from .methods.impulse import NOTABLE_SHARE, median
 from .methods.learned import learned
 from .methods.task import Outcome, Task
 from .methods.variation import fixed_choice, solve, total_variation
-from .options import Options
+from .options import Keywords, Options
 from .progress import Observer, unobserved
 from .results import Notice, Result
 from .settings import Settings
@@ -31,7 +31,11 @@ _METHODS: dict[str, Callable[[Task], Outcome]] = {
 
 
 def denoise(
-    pixels: Pixels, *, settings: Settings | None = None, threads: int | None = None, **options: Any
+    pixels: Pixels,
+    *,
+    settings: Settings | None = None,
+    threads: int | None = None,
+    **options: Unpack[Keywords],
 ) -> Result:
     """Denoise an image at the strength that suits it, and return it with the evidence.
 

@@ -1,10 +1,10 @@
 """The public face of a fixed camera."""
 
 import threading
-from typing import Any
+from typing import Unpack
 
 from ..arrays import Pixels
-from ..options import Options
+from ..options import Options, StreamKeywords
 from ..results import Result
 from ..settings import Settings
 from .camera import Camera
@@ -23,9 +23,9 @@ class Stream:
         fuse: bool = True,
         settings: Settings | None = None,
         threads: int | None = None,
-        **options: Any,
+        **options: Unpack[StreamKeywords],
     ) -> None:
-        self._options = Options.parse(options | {"fuse": fuse})
+        self._options = Options.parse({**options, "fuse": fuse})
         self._settings = Settings.for_call(settings, threads)
         self._camera = Camera()
         self._turn = threading.Lock()

@@ -5,17 +5,17 @@ import math
 import os
 import secrets
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Self, overload
+from typing import Any, Self, Unpack, overload
 from urllib.parse import quote
 
 import numpy as np
 
 from ..errors import QuietframeError
-from ..options import Options
+from ..options import Keywords, Options
 from ..results import FileResult
 from ..search.trace import Trace
 from .records import Batch, Job, file_result
@@ -52,7 +52,7 @@ class Client:
         """Close the connections."""
         self._transport.close()
 
-    def denoise(self, source: Source, **options: Any) -> FileResult:
+    def denoise(self, source: Source, **options: Unpack[Keywords]) -> FileResult:
         """As ``denoise_bytes``. The job is erased once its result is here."""
         result = file_result(*round_trip(self, source, options))
         if isinstance(source, np.ndarray) and source.shape == (*result.image.shape, 1):
@@ -61,7 +61,12 @@ class Client:
         return result
 
     def submit(
-        self, source: Source, *, name: str | None = None, webhook: str | None = None, **options: Any
+        self,
+        source: Source,
+        *,
+        name: str | None = None,
+        webhook: str | None = None,
+        **options: Unpack[Keywords],
     ) -> Job:
         """Queue an image, and return at once."""
         form = Form([("image", source, name)])
@@ -70,7 +75,11 @@ class Client:
         )
 
     def submit_batch(
-        self, sources: Source | Iterable[Source], *, webhook: str | None = None, **options: Any
+        self,
+        sources: Source | Iterable[Source],
+        *,
+        webhook: str | None = None,
+        **options: Unpack[Keywords],
     ) -> Batch:
         """Queue several images, a folder or a zip."""
         given = Options.parse(options).given()
@@ -185,7 +194,7 @@ class Client:
 
 
 def round_trip(
-    client: Client, source: Source, options: dict[str, Any]
+    client: Client, source: Source, options: Mapping[str, Any]
 ) -> tuple[bytes, dict[str, Any], Trace]:
     """A cleaned file, its summary and its trace. Erasing the job lets a caller go on all day."""
     job = client.submit(source, **options)

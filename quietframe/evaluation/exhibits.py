@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ..imaging.pixels import Frame
 from ..metrics.comparison import Measured, compare
 from ..metrics.levels import align
 from ..metrics.maps import as_png, map_pictures
-from ..options import VARIATIONAL
+from ..options import VARIATIONAL, Method
 from ..pipeline import denoise
 from .cases import REAL, Case
 from .methods import Filtered
@@ -65,9 +65,9 @@ class Exhibits:
 
 def _sweep(case: Case, chosen: Trial, filtered: Filtered) -> Curve:
     shading = filtered.result.shading if filtered.result else 0
-    points = {0.0: chosen.before}
+    method, points = cast(Method, chosen.method), {0.0: chosen.before}
     for lam in _SWEEP:
-        image = denoise(case.noisy, method=chosen.method, lam=lam, shading=shading).image
+        image = denoise(case.noisy, method=method, lam=lam, shading=shading).image
         points[lam] = compare(case.clean, image, measures="psnr,ssim", data_range=case.data_range)
     return Curve(chosen, points)
 

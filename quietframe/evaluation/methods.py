@@ -4,17 +4,17 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, get_args
+from typing import Any, cast, get_args
 
-from .. import options
 from ..arrays import Pixels
 from ..errors import QuietframeError
+from ..options import Method
 from ..pipeline import denoise
 from ..results import Result
 from .cases import Case
 from .plugin import Plugin
 
-OURS: tuple[str, ...] = get_args(options.Method)
+OURS: tuple[str, ...] = get_args(Method)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,7 @@ def same_filter(reference: Pixels, method: str, result: Result) -> Pixels:
 
 
 def _ours(method: str, case: Case) -> Filtered:
-    result = denoise(case.noisy, method=method)
+    result = denoise(case.noisy, method=cast(Method, method))
     return Filtered(result.image, same_filter(case.clean, method, result), result.seconds, result)
 
 
