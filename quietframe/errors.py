@@ -15,6 +15,10 @@ class QuietframeError(Exception):
         return self.detail
 
 
+class Misuse(Exception):
+    """A run over files that cannot begin as it was asked for. No one file is to blame."""
+
+
 def describe(error: ValidationError, prefix: str = "") -> str:
     """Put pydantic's findings on one line, each behind the name of its field."""
     findings = []
@@ -24,3 +28,15 @@ def describe(error: ValidationError, prefix: str = "") -> str:
         label = prefix + name.upper() if prefix else name
         findings.append(f"{label}: {message}" if name else message)
     return "; ".join(findings)
+
+
+def as_error(cause: Exception) -> QuietframeError:
+    """Any failure as a code and a sentence."""
+    if isinstance(cause, QuietframeError):
+        return cause
+    if isinstance(cause, MemoryError):
+        return QuietframeError("out_of_memory", "There is not enough memory for this file.")
+    if isinstance(cause, OSError):
+        where = f"{cause.filename}: " if cause.filename else ""
+        return QuietframeError("io_error", f"{where}{cause.strerror or cause}.")
+    return QuietframeError("internal_error", f"{type(cause).__name__}: {cause}")

@@ -33,11 +33,13 @@ class _LazyGroup(click.Group):
             formatter.write_dl([(name, line) for name, (_, line) in _COMMANDS.items()])
 
     def invoke(self, ctx: click.Context) -> object:
-        from ..errors import QuietframeError
-        from .terminal import as_error, printable
+        from ..errors import Misuse, QuietframeError, as_error
+        from ..text import printable
 
         try:
             return super().invoke(ctx)
+        except Misuse as error:
+            raise click.UsageError(printable(error)) from None
         except click.UsageError as error:
             # Without its context, it is shown without the usage lines.
             raise click.UsageError(printable(error.format_message())) from None

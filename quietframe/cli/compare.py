@@ -13,6 +13,7 @@ from ..folders.walking import gather
 from ..folders.writing import Inputs, write_file
 from ..metrics.names import MEASURES, WAVELETS, check_settings, chosen_measures
 from ..settings import Settings
+from .flags import as_usage
 from .terminal import say
 
 _IN_DECIBELS = ("psnr", "snr", "psbr", "d")
@@ -50,11 +51,9 @@ def command(
     names = {"reference": reference, "test image": test}
     if filtered_reference is not None:
         names["filtered reference"] = filtered_reference
-    try:
+    with as_usage():
         chosen = chosen_measures(measures or None, filtered_reference is not None)
         check_settings(data_range, wavelet)
-    except QuietframeError as error:
-        raise click.UsageError(f"{error.detail} [{error.code}]") from None
     if list(names.values()).count("-") > 1:
         raise click.UsageError("A pipe carries one image: give - once.")
 

@@ -44,8 +44,9 @@ def command(
     OUT is a file if there is one input file and OUT has an image or video extension, which then
     picks the format. Otherwise it is a folder. Inputs are never overwritten.
     """
-    from ..folders.runs.file import PIPE, denoise_one, names_a_file, options_for
-    from ..folders.runs.tree import denoise_many
+    from ..folders.runs import Order
+    from ..folders.runs.file import PIPE, denoise_one, names_a_file
+    from ..folders.runs.tree import denoise_tree
     from ..folders.traces import check_kind
     from ..folders.work import RemoteSettings
     from ..settings import Settings
@@ -69,16 +70,15 @@ def command(
         raise click.UsageError("A pipe carries one image: give one input, and -o FILE or -o -.")
 
     report = Report(as_json, every_file=alone and target != PIPE, stdout_taken=target == PIPE)
+    order = Order(target, options, settings, report, processes, trace, force)
     stop_on_signals()
     try:
         if single:
-            options = options_for(paths[0], target, options)
-            report.add(denoise_one(paths[0], target, options, settings, trace, force))
+            report.add(denoise_one(paths[0], order))
         else:
-            denoise_many(
-                paths, target, options, settings, report,
-                trace=trace, force=force, processes=processes,
-            )  # fmt: skip
+            denoise_tree(paths, order)
+            if report.counts.total() == report.counts["ignored"]:
+                raise click.ClickException("No images or videos were found.")
     except Stopped as stop:
         say("Stopped.")
         sys.exit(stop.exit_code)

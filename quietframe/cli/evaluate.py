@@ -7,19 +7,21 @@ from pathlib import Path
 
 import click
 
-from ..errors import QuietframeError
 from ..evaluation.cases import LAB_NOISES, LEVELS
 from ..evaluation.exhibits import Exhibits
 from ..evaluation.methods import OURS, open_method
 from ..evaluation.pairs import find_pairs
 from ..evaluation.protocol import LAB_MEASURES
 from ..evaluation.run import Run, real_plan, synthetic_plan, work, write_report
-from ..evaluation.tables import as_csv
+from ..evaluation.tables import as_csv, grouped, mean, shown
 from ..folders.walking import gather, real
 from ..folders.writing import replacing
 from ..metrics.names import MEASURES, chosen_measures
 from ..simulation.noise import NOISES
-from .terminal import Stopped, printable, say, stop_on_signals
+from ..text import printable
+from .flags import as_usage
+from .report import Report
+from .terminal import Stopped, say, stop_on_signals
 
 
 @click.command("evaluate")
@@ -57,7 +59,7 @@ def command(
     A LIST has commas, or repeats its flag.
     """
     kinds, levels = _noises(noises), _levels(sigma)
-    run = Run(_measures(measures), Exhibits(levels[len(levels) // 2]))
+    run = Run(_measures(measures), Exhibits(levels[len(levels) // 2]), Report())
     if pairs and (noises or sigma):
         raise click.UsageError("Real pairs bring their own noise: leave out --noise and --sigma.")
     sources, others = gather([folder], avoid=output)
@@ -80,13 +82,11 @@ def command(
 
     code = 0
     with ExitStack() as stack:
-        try:
+        with as_usage():
             denoisers = {
                 printable(name): stack.enter_context(open_method(name))
                 for name in _listed(methods) or ["rof"]
             }
-        except QuietframeError as error:
-            raise click.UsageError(f"{error.detail} [{error.code}]") from None
         # Opened first, so that a folder that cannot be written is found before the work.
         with replacing(output / "results.csv") as table:
             stop_on_signals()
@@ -100,7 +100,18 @@ def command(
                 raise click.ClickException("Nothing was evaluated.")
             table.write_text(as_csv(run.trials, run.measures), "utf-8", "backslashreplace")
     write_report(run, printable(real(folder).name), output)
+    _print_means(run, output)
     sys.exit(code or int(bool(run.problems) or any(trial.error for trial in run.trials)))
+
+
+def _print_means(run: Run, output: Path) -> None:
+    columns = ("noisy_psnr", "psnr", "gain", "ssim", "psbr")
+    click.echo(f"{'noise':<15}{''.join(f'{column:>11}' for column in columns)}  method")
+    for (noise, method), own in grouped(run.trials, lambda t: (t.noise, t.method)).items():
+        done = [trial for trial in own if not trial.error]
+        cells = "".join(f"{shown(mean(done, column), column):>11}" for column in columns)
+        click.echo(f"{noise:<15}{cells}  {method}")
+    say(f"Wrote {output / 'results.csv'} and {output / 'report.html'}.")
 
 
 def _listed(flags: Iterable[str]) -> list[str]:
@@ -127,7 +138,5 @@ def _levels(flags: Iterable[str]) -> Sequence[float]:
 
 def _measures(flags: Iterable[str]) -> Sequence[str]:
     names = _listed(flags)
-    try:
+    with as_usage():
         return chosen_measures([*LAB_MEASURES, *(MEASURES if names == ["all"] else names)], True)
-    except QuietframeError as error:
-        raise click.UsageError(f"{error.detail} [{error.code}]") from None

@@ -1,6 +1,7 @@
 """Flags that several commands share. Those for denoising come from the ``Options`` model."""
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, Literal, TypeVar, get_args, get_origin
 
 import click
@@ -40,13 +41,20 @@ def option_flags(command: Command) -> Command:
     return command
 
 
+@contextmanager
+def as_usage() -> Iterator[None]:
+    """What the library refuses within this block is a fault of the command line."""
+    try:
+        yield
+    except QuietframeError as error:
+        raise click.UsageError(f"{error.detail} [{error.code}]") from None
+
+
 def parse_options(flags: Mapping[str, Any]) -> Options:
     """The options that ``option_flags`` collected."""
     given = {Options.model_fields[name].alias or name: value for name, value in flags.items()}
-    try:
+    with as_usage():
         return Options.parse({name: value for name, value in given.items() if value is not None})
-    except QuietframeError as error:
-        raise click.UsageError(f"{error.detail} [{error.code}]") from None
 
 
 def _kinds(annotation: Any) -> Iterator[Any]:

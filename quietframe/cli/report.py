@@ -4,14 +4,11 @@ import json
 import sys
 import time
 from collections import Counter
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
-from ..errors import QuietframeError
-from .terminal import say
+from ..folders.outcome import Outcome, Status
+from .terminal import progress_bar, say
 
-Status = Literal["done", "skipped", "ignored", "failed"]
 _WORDS: dict[Status, str] = {
     "done": "done",
     "skipped": "already done",
@@ -20,20 +17,14 @@ _WORDS: dict[Status, str] = {
 }
 
 
-@dataclass(frozen=True)
-class Outcome:
-    input: Path
-    status: Status
-    output: Path | None = None
-    result: dict[str, Any] | None = None
-    error: QuietframeError | None = None
-    """Why it failed or was ignored."""
-
-
 class Report:
     """Prints outcomes as they come. Only with ``every_file`` does plain success get a line."""
 
-    def __init__(self, as_json: bool, every_file: bool, stdout_taken: bool = False) -> None:
+    say, progress_bar = staticmethod(say), staticmethod(progress_bar)
+
+    def __init__(
+        self, as_json: bool = False, every_file: bool = False, stdout_taken: bool = False
+    ) -> None:
         self._as_json, self._every_file, self._stdout_taken = as_json, every_file, stdout_taken
         self._began = time.monotonic()
         self.counts: Counter[Status] = Counter()

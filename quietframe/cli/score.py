@@ -1,11 +1,18 @@
 """``quietframe score``."""
 
+import csv
+import io
+import json
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 import click
 
-from .flags import json_flag
+from ..folders.outcome import ScoredPage
+from ..text import as_cell, printable
+from .flags import as_usage, json_flag
+from .report import Report
 from .terminal import Stopped, say, stop_on_signals
 
 
@@ -38,15 +45,11 @@ def command(
 
     IN is a file, a folder, or - for standard input.
     """
-    from ..errors import QuietframeError
     from ..folders.runs.score import score_all
     from ..quality.perceptual import check_options
-    from .scoreboard import as_csv_text, as_json_lines, as_table, ordered
 
-    try:
+    with as_usage():
         check_options(stride, data_range)
-    except QuietframeError as error:
-        raise click.UsageError(f"{error.detail} [{error.code}]") from None
     if as_csv and as_json:
         raise click.UsageError("Give --csv or --json, not both.")
     if "" in (*inputs, heatmap):
@@ -57,7 +60,9 @@ def command(
     rows, code = [], 0
     stop_on_signals()
     try:
-        for row in score_all([Path(name) for name in inputs], heatmap, stride, data_range):
+        for row in score_all(
+            [Path(name) for name in inputs], heatmap, stride, data_range, Report()
+        ):
             rows.append(row)
             if row.error:
                 say(f"{row.input}: failed: {row.error.detail} [{row.error.code}]")
@@ -67,6 +72,45 @@ def command(
         code = stop.exit_code
     if not rows and not code:
         raise click.ClickException("No images were found.")
-    show = as_csv_text if as_csv else as_json_lines if as_json else as_table
-    click.echo(show(ordered(rows, sort)), nl=False)
+    show = _as_csv_text if as_csv else _as_json_lines if as_json else _as_table
+    click.echo(show(_ordered(rows, sort)), nl=False)
     sys.exit(code)
+
+
+def _ordered(rows: Sequence[ScoredPage], first: str) -> list[ScoredPage]:
+    """A blank frame or a broken file counts as the worst: its camera needs a visit too."""
+    by_name = sorted(rows, key=lambda row: row.input)
+    if first == "name":
+        return by_name
+    best = first == "best"
+    return sorted(by_name, key=lambda row: -1 if row.score is None else row.score, reverse=best)
+
+
+def _as_table(rows: Sequence[ScoredPage]) -> str:
+    paged = {row.input for row in rows if (row.page or 1) > 1}
+    lines = [f"{'Score':>6}  {'Size':>11}  File"]
+    for row in rows:
+        score = "failed" if not row.page else "none" if row.score is None else f"{row.score:.3f}"
+        size = f"{row.width}x{row.height}" if row.page else ""
+        page = f" (page {row.page})" if row.page and row.input in paged else ""
+        lines.append(f"{score:>6}  {size:>11}  {printable(row.input)}{page}")
+    return "\n".join(lines) + "\n"
+
+
+def _as_csv_text(rows: Sequence[ScoredPage]) -> str:
+    text = io.StringIO()
+    table = csv.writer(text, lineterminator="\n")
+    table.writerow(["file", "page", "score", "width", "height", "error"])
+    for row in rows:
+        cell = as_cell(printable(row.input))
+        score = None if row.score is None else f"{row.score:.4f}"
+        table.writerow([cell, row.page, score, row.width, row.height, row.error and row.error.code])
+    return text.getvalue()
+
+
+def _as_json_lines(rows: Sequence[ScoredPage]) -> str:
+    lines = (
+        vars(row) | {"error": row.error and {"code": row.error.code, "detail": row.error.detail}}
+        for row in rows
+    )
+    return "".join(json.dumps(line, default=str) + "\n" for line in lines)

@@ -46,6 +46,7 @@ def command(
     After a restart it goes on where it left off.
     """
     from ..folders.arrivals import Arrivals
+    from ..folders.runs import Order
     from ..folders.runs.watch import watch
     from ..settings import Settings
 
@@ -53,8 +54,9 @@ def command(
     if output in ("", "-"):
         raise click.UsageError("watch writes to a folder: give -o FOLDER.")
     report = Report(as_json, every_file=True)
+    order = Order(Path(output), options, settings, report, processes)
     stop_on_signals()
     try:
-        watch(folder, Path(output), options, settings, report, Arrivals(settle, stall), processes)
+        watch(folder, order, Arrivals(settle, stall))
     except Stopped:
         report.sum_up()

@@ -5,20 +5,18 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-import click
-
 from ..arrays import Pixels
-from ..cli.terminal import as_error, printable, progress_bar, say
-from ..errors import QuietframeError
+from ..errors import QuietframeError, as_error
+from ..folders.outcome import Reporter
 from ..folders.reading import read_file
 from ..folders.writing import write_file
 from ..imaging.read import read_pixels
 from ..settings import Settings
+from ..text import printable
 from .cases import Case, real_case, synthetic_cases
 from .exhibits import Exhibits
 from .methods import Denoiser
 from .protocol import Trial, run_case
-from .tables import grouped, mean, shown
 
 # Each image's name, and how to make its cases.
 Plan = list[tuple[str, Callable[[], Iterable[Case]]]]
@@ -28,12 +26,13 @@ Plan = list[tuple[str, Callable[[], Iterable[Case]]]]
 class Run:
     measures: Sequence[str]
     exhibits: Exhibits
+    report: Reporter
     notes: list[str] = field(default_factory=list)
     trials: list[Trial] = field(default_factory=list)
     problems: list[tuple[str, str]] = field(default_factory=list)
 
     def skip(self, name: object, error: QuietframeError) -> None:
-        say(f"{name}: failed: {error.detail} [{error.code}]")
+        self.report.say(f"{name}: failed: {error.detail} [{error.code}]")
         self.problems.append((printable(name), printable(error.detail)))
 
 
@@ -62,9 +61,9 @@ def real_plan(paths: Mapping[str, Path], found: Sequence[tuple[str, str]], run: 
 
 
 def work(run: Run, plan: Plan, each: int, denoisers: Mapping[str, Denoiser]) -> None:
-    with progress_bar(len(plan) * each) as advance:
+    with run.report.progress_bar(len(plan) * each) as advance:
         for number, (name, cases) in enumerate(plan, 1):
-            say(f"[{number}/{len(plan)}] {name}")
+            run.report.say(f"[{number}/{len(plan)}] {name}")
             try:
                 for case in cases():
                     _try(run, case, denoisers)
@@ -81,7 +80,7 @@ def _try(run: Run, case: Case, denoisers: Mapping[str, Denoiser]) -> None:
             outputs[trial.method] = trial, filtered
         else:
             where = f"{case.image} ({case.noise}, sigma {case.sigma:.3g})"
-            say(f"{where}: {trial.method} failed: {trial.error}")
+            run.report.say(f"{where}: {trial.method} failed: {trial.error}")
     run.exhibits.offer(case, outputs)
 
 
@@ -90,10 +89,3 @@ def write_report(run: Run, title: str, output: Path) -> None:
 
     page = as_html(title, run.trials, run.measures, run.exhibits, run.notes, run.problems)
     write_file(output / "report.html", page.encode(errors="backslashreplace"))
-    columns = ("noisy_psnr", "psnr", "gain", "ssim", "psbr")
-    click.echo(f"{'noise':<15}{''.join(f'{column:>11}' for column in columns)}  method")
-    for (noise, method), own in grouped(run.trials, lambda t: (t.noise, t.method)).items():
-        done = [trial for trial in own if not trial.error]
-        cells = "".join(f"{shown(mean(done, column), column):>11}" for column in columns)
-        click.echo(f"{noise:<15}{cells}  {method}")
-    say(f"Wrote {output / 'results.csv'} and {output / 'report.html'}.")

@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from statistics import fmean
 from typing import TypeVar
 
+from ..text import as_cell
 from .protocol import Trial
 
 Key = TypeVar("Key", bound=Hashable)
@@ -58,7 +59,6 @@ def _value(trial: Trial, column: str) -> float | None:
 
 
 def _cell(value: object) -> object:
-    # A spreadsheet would run a name such as =1+1.png as a formula.
-    if isinstance(value, str) and value.lstrip().startswith(tuple("=+-@")):
-        return "./" + value
+    if isinstance(value, str):
+        return as_cell(value)
     return f"{value:.6g}" if isinstance(value, float) else value

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from math import inf
 
-from ..cli.report import Outcome
 from ..video.kinds import EXTENSIONS
+from .outcome import Outcome
 from .walking import Source
 
 # An upload in progress looks like any of these.

@@ -7,7 +7,7 @@ import time
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
-from ..cli.terminal import as_error
+from ..errors import as_error
 from ..runtime.threads import confine
 
 

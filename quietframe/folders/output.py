@@ -10,15 +10,13 @@ from functools import partial
 from itertools import count
 from pathlib import Path, PurePosixPath
 
-import click
-
-from ..cli.report import Outcome
-from ..errors import QuietframeError
+from ..errors import Misuse, QuietframeError
 from ..imaging.formats import FORMATS, format_for_extension
 from ..options import Options
 from ..settings import Settings
 from ..video.kinds import EXTENSIONS, WRITTEN, is_video
 from .ledger import Entry, Ledger
+from .outcome import Outcome
 from .walking import Source, real
 from .work import Cleaned, clean_file, clean_video, fuses_video
 from .writing import Inputs, draft_in, holds, move_file, write_file
@@ -32,9 +30,9 @@ class OutputFolder:
     ) -> None:
         trees = [given for given in inputs if given.is_dir()]
         if path.exists() and not path.is_dir():
-            raise click.UsageError(f"{path} is a file, and the output must be a folder here.")
+            raise Misuse(f"{path} is a file, and the output must be a folder here.")
         if path.exists() and any(path.samefile(tree) for tree in trees):
-            raise click.UsageError(
+            raise Misuse(
                 f"{path} is an input folder, and inputs are never overwritten. "
                 f"Choose another, such as {path / 'clean'}."
             )

@@ -7,10 +7,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Literal
 
-import click
-
-from ..cli.terminal import printable
+from ..errors import Misuse
 from ..search.trace import Trace
+from ..text import as_cell, printable
 from .walking import real
 from .writing import Inputs, write_file
 
@@ -20,7 +19,7 @@ _TABLES = (".json", ".csv")
 
 def check_kind(path: Path) -> None:
     if path.suffix.lower() not in (*_TABLES, *_PLOTS):
-        raise click.UsageError("--trace takes a file ending in .json, .csv, .png, .svg or .pdf.")
+        raise Misuse("--trace takes a file ending in .json, .csv, .png, .svg or .pdf.")
 
 
 def check_places(paths: Iterable[Path], inputs: Inputs, outputs: Iterable[Path]) -> None:
@@ -28,7 +27,7 @@ def check_places(paths: Iterable[Path], inputs: Inputs, outputs: Iterable[Path])
     for path in paths:
         inputs.guard(path)
         if str(real(path)).casefold() in taken:
-            raise click.UsageError(f"--trace would overwrite the output {path}.")
+            raise Misuse(f"--trace would overwrite the output {path}.")
 
 
 def place(path: Path, name: str) -> Path:
@@ -65,7 +64,5 @@ def write_traces(path: Path, traces: Mapping[str, Trace]) -> None:
             heading, *rows = csv.reader(trace.to_csv().splitlines())
             if not text.tell():
                 table.writerow(["file", *heading])
-            # A spreadsheet would run a name such as =1+1.jpg as a formula.
-            cell = printable("./" + name if name.lstrip().startswith(tuple("=+-@")) else name)
-            table.writerows([cell, *row] for row in rows)
+            table.writerows([printable(as_cell(name)), *row] for row in rows)
         write_file(path, text.getvalue().encode())

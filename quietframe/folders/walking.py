@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from ..cli.report import Outcome
 from ..errors import QuietframeError
 from ..imaging.formats import format_for_extension
 from ..imaging.formats.sniff import identify
 from ..video.kinds import is_video
+from .outcome import Outcome
 from .reading import unreadable
 
 # What operating systems, file servers and Quietframe itself leave in folders.

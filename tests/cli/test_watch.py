@@ -2,8 +2,8 @@ from pathlib import Path
 from types import SimpleNamespace
 
 from quietframe import QuietframeError
-from quietframe.cli.report import Outcome
 from quietframe.folders.arrivals import Arrivals
+from quietframe.folders.outcome import Outcome
 from quietframe.folders.walking import Source
 from tests.cli.commands import COPY, image, put, running, statuses, until
 

@@ -1,4 +1,4 @@
-"""``score``'s work: each file read, scored and, on request, drawn."""
+"""Score files and trees of files, and draw heat maps on request."""
 
 import sys
 from collections.abc import Iterator, Sequence
@@ -6,15 +6,12 @@ from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
-import click
-
-from ...cli.scoreboard import Row
-from ...cli.terminal import as_error, progress_bar, say
-from ...errors import QuietframeError
+from ...errors import Misuse, QuietframeError, as_error
 from ...imaging.formats import format_for_extension
 from ...imaging.read import read_pages
 from ...quality.perceptual import score_array
 from ...settings import Settings
+from ..outcome import Reporter, ScoredPage
 from ..reading import read_file, read_stream
 from ..walking import Source, gather
 from ..writing import Inputs, write_file
@@ -31,7 +28,7 @@ class _Places:
         kind = None if output.endswith("/") else format_for_extension(self._output.suffix)
         self._is_file = bool(kind) and not self._output.is_dir()
         if self._is_file and (kind != "png" or not alone):
-            raise click.UsageError("--heatmap takes a folder, or a .png file for one input file.")
+            raise Misuse("--heatmap takes a folder, or a .png file for one input file.")
         self._taken: set[str] = set()
 
     def claim(self, name: str) -> Path:
@@ -47,8 +44,12 @@ class _Places:
 
 
 def score_all(
-    inputs: Sequence[Path], heatmap: str | None, stride: int, data_range: float | None
-) -> Iterator[Row]:
+    inputs: Sequence[Path],
+    heatmap: str | None,
+    stride: int,
+    data_range: float | None,
+    report: Reporter,
+) -> Iterator[ScoredPage]:
     """A row for each page of each image, and one for each failure."""
     settings, piped = Settings.load(), list(inputs) == [_PIPE]
     found, others = gather([] if piped else inputs)
@@ -58,16 +59,16 @@ def score_all(
     places = _Places(heatmap, alone, sources) if heatmap else None
     for other in others:
         if other.status == "failed":
-            yield Row(other.input, error=other.error)
+            yield ScoredPage(other.input, error=other.error)
         else:
-            say(f"{other.input}: ignored: {other.error}")
+            report.say(f"{other.input}: ignored: {other.error}")
 
-    def pages(source: Source | None) -> Iterator[Row]:
+    def pages(source: Source | None) -> Iterator[ScoredPage]:
         path, name = (source.path, source.name) if source else (_PIPE, "stdin")
         data = read_file(path, settings) if source else read_stream(sys.stdin.buffer, settings)
         for page, pixels in enumerate(read_pages(data, settings), 1):
             result = score_array(pixels, settings, stride=stride, data_range=data_range)
-            row = Row(path, page, result.value, pixels.shape[1], pixels.shape[0])
+            row = ScoredPage(path, page, result.value, pixels.shape[1], pixels.shape[0])
             if places:
                 from ...quality.heatmap import heat_map_png
 
@@ -80,11 +81,11 @@ def score_all(
                     row = replace(row, error=error)
             yield row
 
-    with progress_bar(len(sources)) as advance:
+    with report.progress_bar(len(sources)) as advance:
         waiting: Sequence[Source | None] = [None] if piped else sources
         for source in waiting:
             try:
                 yield from pages(source)
             except Exception as cause:  # One bad file must not cost the others their scores.
-                yield Row(source.path if source else _PIPE, error=as_error(cause))
+                yield ScoredPage(source.path if source else _PIPE, error=as_error(cause))
             advance()

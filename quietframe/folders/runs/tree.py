@@ -1,17 +1,11 @@
-"""``denoise`` into a folder."""
+"""Clean files and trees of files into a folder."""
 
 from collections.abc import Generator, Sequence
 from contextlib import closing
 from pathlib import Path
 
-import click
-
-from ...cli.report import Report
-from ...cli.terminal import as_error, progress_bar, share_bar
-from ...errors import QuietframeError
-from ...options import Options
+from ...errors import QuietframeError, as_error
 from ...search.trace import Trace
-from ...settings import Settings
 from ...video.kinds import is_video
 from .. import traces
 from ..output import OutputFolder
@@ -19,28 +13,18 @@ from ..pool import Pool, share_cores
 from ..walking import Source, gather
 from ..work import Cleaned
 from ..writing import Inputs
+from . import Order
 
 
-def denoise_many(
-    inputs: Sequence[Path],
-    output: Path,
-    options: Options,
-    settings: Settings,
-    report: Report,
-    *,
-    trace: Path | None,
-    force: bool,
-    processes: int | None,
-) -> None:
+def denoise_tree(inputs: Sequence[Path], order: Order) -> None:
+    output, report, trace = order.output, order.report, order.trace
     sources, others = gather(inputs, avoid=output, videos=True)
     folder = None
     if sources or output.exists():
-        folder = OutputFolder(output, inputs, options, settings, force)
+        folder = OutputFolder(output, inputs, order.options, order.settings, order.force)
     for outcome in others:
         report.add(outcome)
     if not sources or not folder:
-        if not report.counts["failed"]:
-            raise click.ClickException("No images or videos were found.")
         return
     folder.inputs = Inputs(sources)
     folder.reserve(sources)
@@ -58,7 +42,7 @@ def denoise_many(
                 report.add(known)
             else:
                 waiting.append(source)
-        with closing(folder), closing(_clean(waiting, folder, settings, processes)) as answers:
+        with closing(folder), closing(_clean(waiting, folder, order)) as answers:
             for source, cleaned in answers:
                 outcome = folder.store(source, cleaned)
                 report.add(outcome)
@@ -76,20 +60,21 @@ def denoise_many(
 
 
 def _clean(
-    sources: Sequence[Source], folder: OutputFolder, settings: Settings, processes: int | None
+    sources: Sequence[Source], folder: OutputFolder, order: Order
 ) -> Generator[tuple[Source, Cleaned | QuietframeError], None, None]:
-    size, settings = share_cores(settings, processes, len(sources))
+    report = order.report
+    size, settings = share_cores(order.settings, order.processes, len(sources))
     if len(sources) == 1 and is_video(sources[0].path):
         # In this process, the bar can follow its frames.
         answer: Cleaned | QuietframeError
         try:
-            with share_bar() as show:
+            with report.progress_bar(None) as show:
                 answer = folder.work(sources[0], settings)(show)
         except Exception as cause:
             answer = as_error(cause)
         yield sources[0], answer
         return
-    with Pool[Source, Cleaned](size) as pool, progress_bar(len(sources)) as advance:
+    with Pool[Source, Cleaned](size) as pool, report.progress_bar(len(sources)) as advance:
         for item in pool.run((source, folder.work(source, settings)) for source in sources):
             yield item
             advance()

@@ -1,4 +1,4 @@
-"""The loop of ``quietframe watch``. It polls, since network shares announce no changes."""
+"""Clean what arrives in a folder. It polls, since network shares announce no changes."""
 
 import os
 import time
@@ -8,16 +8,14 @@ from itertools import count
 from math import inf
 from pathlib import Path
 
-from ...cli.report import Outcome, Report
-from ...cli.terminal import say
-from ...options import Options
-from ...settings import Settings
 from ..arrivals import Arrivals
+from ..outcome import Outcome, Reporter
 from ..output import OutputFolder
 from ..pool import Pool, share_cores
 from ..walking import Source, screen, walk
 from ..work import Cleaned
 from ..writing import Inputs
+from . import Order
 
 _POLL_SECONDS = 0.25
 # Listing a huge folder takes at most a tenth of the time.
@@ -25,18 +23,11 @@ _REST_PER_SCAN = 9
 _MOST_PROCESSES = 1024
 
 
-def watch(
-    uploads: Path,
-    output: Path,
-    options: Options,
-    settings: Settings,
-    report: Report,
-    arrivals: Arrivals,
-    processes: int | None,
-) -> None:
-    folder = OutputFolder(output, [uploads], options, settings, force=False)
-    size, settings = share_cores(settings, processes, _MOST_PROCESSES)
-    say(f"Watching {uploads}; results go to {output}.")
+def watch(uploads: Path, order: Order, arrivals: Arrivals) -> None:
+    output, report = order.output, order.report
+    folder = OutputFolder(output, [uploads], order.options, order.settings, force=False)
+    size, settings = share_cores(order.settings, order.processes, _MOST_PROCESSES)
+    report.say(f"Watching {uploads}; results go to {output}.")
 
     def finish(source: Source, outcome: Outcome) -> None:
         news = arrivals.end(source, outcome, time.monotonic())
@@ -71,7 +62,7 @@ def watch(
 
 
 def _scan(
-    uploads: Path, output: Path, report: Report, told: set[Path]
+    uploads: Path, output: Path, report: Reporter, told: set[Path]
 ) -> tuple[list[Source], set[Path]]:
     """The files there now, and the paths that cannot be read, each reported when it is new."""
     sources, faults = [], set()
