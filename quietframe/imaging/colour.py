@@ -7,9 +7,9 @@ import imagecodecs
 import numpy as np
 from PIL import Image, ImageCms
 
+from ..arrays import Pixels
 from ..results import Notice
 from .formats.faults import unsupported
-from .picture import Pixels
 
 CMYK_CONVERTED = Notice("colour_converted", "The CMYK image was converted to RGB.")
 

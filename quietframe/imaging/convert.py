@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Pixels
 from ..errors import QuietframeError
 from ..options import Format
 from . import colour
 from .formats import FORMATS, jpeg
-from .picture import Page, Picture, Pixels
+from .picture import Page, Picture
 
 _BAND_ROWS = 256
 # Values that fill less of their type than this would come out black or flat, and are stretched.

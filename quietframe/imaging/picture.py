@@ -1,14 +1,11 @@
 """A decoded file: its pages, and what travels with them."""
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from numpy.typing import NDArray
-
+from ..arrays import Pixels
 from ..options import Format
 from ..results import Notice
-
-Pixels = NDArray[Any]
 
 
 class Size(NamedTuple):

@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
+from ..arrays import Pixels
 from ..settings import Settings
 from .formats import FORMATS, codec
 from .formats.exif import upright
 from .formats.faults import blaming_the_file
 from .header import inspect
-from .picture import Picture, Pixels
+from .picture import Picture
 
 
 def read_picture(data: bytes, settings: Settings) -> Picture:

@@ -3,7 +3,7 @@
 from ..options import Format, Options
 from ..results import Notice
 from .convert import fit
-from .formats import codec, jpeg, webp
+from .formats import codec
 from .picture import Picture
 
 Written = tuple[bytes, tuple[Notice, ...]]
@@ -21,8 +21,5 @@ def write_untouched(data: bytes, picture: Picture, target: Format, options: Opti
         return write_picture(picture, target, options)
     if not options.strip_metadata:
         return data, ()
-    if target == "jpeg":
-        return jpeg.strip(data)
-    if target == "webp":
-        return webp.strip(data), ()
-    return write_picture(picture, target, options)
+    strip = getattr(codec(target), "strip", None)
+    return strip(data) if strip else write_picture(picture, target, options)

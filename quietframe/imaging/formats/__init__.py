@@ -1,4 +1,4 @@
-"""The file formats that are read and written, and their names."""
+"""The file formats. Each is a line in ``FORMATS`` and a module of that name, a ``Codec``."""
 
 from dataclasses import dataclass
 from importlib import import_module
@@ -17,6 +17,8 @@ class FileFormat:
     media_type: str
     extensions: tuple[str, ...]
     """Lower case, with the dot. The usual one is first."""
+    signature: bytes
+    """A regular expression for its first bytes."""
     max_side: int = 2**31 - 1
     bits: int = 8
     alpha: bool = True
@@ -29,27 +31,18 @@ class FileFormat:
 
 
 FORMATS: dict[Format, FileFormat] = {
-    "jpeg": FileFormat(
-        "JPEG",
-        "image/jpeg",
-        (".jpg", ".jpeg", ".jpe", ".jfif", ".mpo"),
-        max_side=65500,
-        alpha=False,
-        pages=False,
-    ),
-    "png": FileFormat("PNG", "image/png", (".png", ".apng"), max_side=1_000_000, bits=16),
-    "tiff": FileFormat("TIFF", "image/tiff", (".tif", ".tiff"), bits=64),
-    "webp": FileFormat("WebP", "image/webp", (".webp",), max_side=16383),
-    "bmp": FileFormat("BMP", "image/bmp", (".bmp",), pages=False, metadata=False),
-    "pnm": FileFormat(
-        "PGM/PPM",
-        "image/x-portable-anymap",
-        (".pnm", ".pgm", ".ppm", ".pbm"),
-        bits=16,
-        alpha=False,
-        metadata=False,
-    ),
-}
+    "jpeg": FileFormat("JPEG", "image/jpeg", (".jpg", ".jpeg", ".jpe", ".jfif", ".mpo"),
+                       rb"\xff\xd8\xff", max_side=65500, alpha=False, pages=False),
+    "png": FileFormat("PNG", "image/png", (".png", ".apng"),
+                      rb"\x89PNG\r\n\x1a\n", max_side=1_000_000, bits=16),
+    "tiff": FileFormat("TIFF", "image/tiff", (".tif", ".tiff"), rb"II[*+]\x00|MM\x00[*+]", bits=64),
+    "webp": FileFormat("WebP", "image/webp", (".webp",), rb"RIFF....WEBP", max_side=16383),
+    "bmp": FileFormat("BMP", "image/bmp", (".bmp",),
+                      rb"BM.{12}[\x0c\x10\x28\x34\x38\x40\x6c\x7c]\0{3}",
+                      pages=False, metadata=False),
+    "pnm": FileFormat("PGM/PPM", "image/x-portable-anymap", (".pnm", ".pgm", ".ppm", ".pbm"),
+                      rb"P[1-6](?:\s+[\d#]|#|\s*\Z)", bits=16, alpha=False, metadata=False),
+}  # fmt: skip
 
 
 def format_for_extension(extension: str) -> Format | None:
@@ -59,7 +52,7 @@ def format_for_extension(extension: str) -> Format | None:
 
 
 class Codec(Protocol):
-    """What the module named after each format provides."""
+    """What a format's module provides. A lossy one adds ``strip``, as JPEG's does."""
 
     def measure(self, data: bytes, settings: Settings) -> list[Size]:
         """Each page's upright size, without decoding. It may stop once past the page limit."""

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ...errors import QuietframeError
+from . import FORMATS
 
-READABLE = "Quietframe reads JPEG, PNG, TIFF, WebP, BMP and PGM/PPM."
+*_FIRST, _LAST = (entry.label for entry in FORMATS.values())
+READABLE = f"Quietframe reads {', '.join(_FIRST)} and {_LAST}."
 
 # Far above any real file, yet few enough to walk in a fraction of a second.
 MAX_BLOCKS = 200_000

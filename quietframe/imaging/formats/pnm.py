@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...arrays import Pixels
 from ...options import Options
 from ...settings import Settings
-from ..picture import Block, Page, Picture, Pixels, Size
+from ..picture import Block, Page, Picture, Size
 from . import samples
 from .faults import corrupt, truncated
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..picture import Page, Pixels
+from ...arrays import Pixels
+from ..picture import Page
 
 
 def widen(samples: Pixels, white: int) -> Pixels:

@@ -4,16 +4,10 @@ import re
 
 from ...errors import QuietframeError
 from ...options import Format
+from . import FORMATS
 from .faults import READABLE, truncated, unsupported
 
-_READ: dict[Format, bytes] = {
-    "jpeg": rb"\xff\xd8\xff",
-    "png": rb"\x89PNG\r\n\x1a\n",
-    "tiff": rb"II[*+]\x00|MM\x00[*+]",
-    "webp": rb"RIFF....WEBP",
-    "bmp": rb"BM.{12}[\x0c\x10\x28\x34\x38\x40\x6c\x7c]\x00\x00\x00",
-    "pnm": rb"P[1-6](?:\s+[\d#]|#|\s*\Z)",
-}
+_READ = {name: entry.signature for name, entry in FORMATS.items()}
 
 _OTHER_IMAGES = {
     "Camera RAW": rb"II\*\x00....CR\x02|IIR[OS]|MMOR|IIU\x00|FUJIFILMCCD|FOVb|\x00MRM"

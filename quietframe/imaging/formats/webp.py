@@ -72,15 +72,15 @@ def encode(picture: Picture, options: Options) -> bytes:
     return _file(flags, size, chunks, first.icc, first.exif, first.xmp)
 
 
-def strip(data: bytes) -> bytes:
+def strip(data: bytes) -> tuple[bytes, tuple[()]]:
     """The same coded picture with only the metadata that decides how it looks."""
     head, *chunks = _chunks(data)
     if head.name != b"VP8X":
-        return _riff([head])
+        return _riff([head]), ()
     coded = [c for c in chunks if c.name in (b"ANIM", b"ANMF", b"ALPH", b"VP8 ", b"VP8L")]
     flags, size = head.body[0] & (_ANIMATED | _HAS_ALPHA), bytes(head.body[4:10])
     turn = exif.orientation_only(_exif(chunks))
-    return _file(flags, size, coded, _first(chunks, b"ICCP"), turn, b"")
+    return _file(flags, size, coded, _first(chunks, b"ICCP"), turn, b""), ()
 
 
 def _coded(page: Page, lossy: bool) -> list[Block]:

@@ -7,11 +7,12 @@ import struct
 import imagecodecs
 import numpy as np
 
+from ....arrays import Pixels
 from ....options import Options
 from ....results import Notice
 from ....settings import Settings
 from ... import colour
-from ...picture import Block, Page, Picture, Pixels, Size
+from ...picture import Block, Page, Picture, Size
 from .. import exif
 from ..faults import truncated
 from .segments import END, START, Layout, parse, segment

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...picture import Block, Page, Pixels, Size
+from ....arrays import Pixels
+from ...picture import Block, Page, Size
 from ..faults import corrupt
 from .chunks import decode_image, encode_image
 

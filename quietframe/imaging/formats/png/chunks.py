@@ -8,7 +8,8 @@ from collections.abc import Iterable, Iterator
 import imagecodecs
 import numpy as np
 
-from ...picture import Block, Page, Pixels, Size
+from ....arrays import Pixels
+from ...picture import Block, Page, Size
 from .. import samples
 from ..faults import MAX_BLOCKS, corrupt, truncated
 

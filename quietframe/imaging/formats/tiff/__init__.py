@@ -9,13 +9,14 @@ from math import prod
 import numpy as np
 import tifffile
 
+from ....arrays import Pixels
 from ....options import Options
 from ....settings import Settings
 from ... import colour
-from ...picture import Page, Picture, Pixels, Size
+from ...picture import Page, Picture, Size
 from .. import exif, ifd, samples
 from ..faults import corrupt, unsupported
-from . import stacks as tiff_stacks
+from . import stacks
 from .pages import CMYK, MIN_IS_WHITE, PALETTE, YCBCR, Directory, directories
 
 _DESCRIPTION, _XMP, _ICC = 270, 700, 34675
@@ -54,7 +55,7 @@ def encode(picture: Picture, options: Options) -> bytes:
     big = sum(page.pixels.nbytes for page in picture.pages) > 2**31
     # ImageJ reads an uncompressed stack as one run of samples, whatever the later pages' tags say.
     note = _raw(exif.to_tags(picture.pages[0].exif).get(_DESCRIPTION))
-    stack = tiff_stacks.is_imagej(note) and not picture.compressed
+    stack = stacks.is_imagej(note) and not picture.compressed
     with tifffile.TiffWriter(buffer, bigtiff=big, byteorder="<") as writer:
         for page in picture.pages:
             _write_pixels(writer, page, picture.compressed, stack)
@@ -108,9 +109,9 @@ def _page(stored: tifffile.TiffPage, reader: ifd.Reader, directory: Directory) -
         pixels = colour.ycbcr_to_rgb(pixels)
     reshaped = stored.shape != pixels.shape[: len(stored.shape)] or stored.photometric == PALETTE
     note = _raw(tags.get(_DESCRIPTION))
-    if tiff_stacks.is_imagej(note):
-        tags |= tiff_stacks.little_endian_notes(stored)
-    elif tiff_stacks.is_shape_note(note) and (reshaped or b'"truncated": true' in note):
+    if stacks.is_imagej(note):
+        tags |= stacks.little_endian_notes(stored)
+    elif stacks.is_shape_note(note) and (reshaped or b'"truncated": true' in note):
         # tifffile's own note of the array's shape would no longer be true.
         del tags[_DESCRIPTION]
     page = Page(pixels[..., 0] if pixels.shape[2] == 1 else pixels, white, icc=icc, xmp=xmp)

@@ -8,7 +8,7 @@ from ....settings import Settings
 from ...picture import Size
 from .. import exif, ifd
 from ..faults import corrupt, truncated, unsupported
-from . import stacks as tiff_stacks
+from . import stacks
 
 MIN_IS_WHITE, MIN_IS_BLACK, RGB, PALETTE, CMYK, YCBCR = 0, 1, 2, 3, 5, 6
 _SUBFILE_TYPE, _WIDTH, _HEIGHT, _BITS, _PHOTOMETRIC, _SAMPLES = 254, 256, 257, 258, 262, 277
@@ -44,10 +44,10 @@ def _unstacked(reader: ifd.Reader, first: Directory) -> Iterator[Directory]:
     """A stack may have tags for its first page only, and the other pages straight after it."""
     yield first
     entries = first.entries
-    if not (note := entries.get(tiff_stacks.DESCRIPTION)):
+    if not (note := entries.get(stacks.DESCRIPTION)):
         return
     samples = first.size.width * first.size.height * reader.number(entries, _SAMPLES, 1)
-    pages = tiff_stacks.stated_pages(reader.data[note.start : note.end], samples)
+    pages = stacks.stated_pages(reader.data[note.start : note.end], samples)
     bits = reader.number(entries, _BITS, 1)
     # An editor that saves one page of a stack keeps its description, and often compresses it.
     if pages == 1 or reader.number(entries, _COMPRESSION, 1) != 1:
@@ -59,7 +59,7 @@ def _unstacked(reader: ifd.Reader, first: Directory) -> Iterator[Directory]:
         raise truncated(
             "TIFF", f"it has fewer than the {pages:,} pages that its description states"
         )
-    shared = {tag: at for tag, at in entries.items() if tag not in tiff_stacks.FIRST_PAGE_ONLY}
+    shared = {tag: at for tag, at in entries.items() if tag not in stacks.FIRST_PAGE_ONLY}
     for page in range(1, pages):
         yield first._replace(entries=shared, shift=page * step)
 
