@@ -24,16 +24,35 @@ VARIATIONAL = ("rof", "chambolle")
 _FORMAT_SPELLINGS = {"jpg": "jpeg", "tif": "tiff", "pgm": "pnm", "ppm": "pnm"}
 
 
-class Options(BaseModel):
+class OptionSet(BaseModel):
+    """Options that come from Python, a query or a command line, and are stored with a job."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @classmethod
+    def parse(cls, given: Mapping[str, Any]) -> Self:
+        """Validate options given as Python values or as text."""
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        for name in given:
+            if name not in known and name not in cls.model_fields:
+                raise QuietframeError(
+                    "invalid_option",
+                    f"Unknown option {name[:80]!r}. The options are: {', '.join(known)}.",
+                )
+        try:
+            return cls.model_validate(dict(given))
+        except ValidationError as error:
+            raise QuietframeError("invalid_option", describe(error)) from None
+
+    def given(self) -> dict[str, Any]:
+        """The options that the caller set, as JSON values that ``parse`` reads back."""
+        return self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+
+
+class Options(OptionSet):
     """How to denoise a frame. Every field has a default that needs no tuning."""
 
-    model_config = ConfigDict(
-        extra="forbid",
-        frozen=True,
-        allow_inf_nan=False,
-        validate_by_name=True,
-        serialize_by_alias=True,
-    )
+    model_config = ConfigDict(validate_by_name=True, serialize_by_alias=True)
 
     method: Method = Field("rof", description="The denoiser.")
     search: Search = Field("fast", description="How λ is found.")
@@ -75,25 +94,6 @@ class Options(BaseModel):
         description="The camera's name. The service remembers its λ from frame to frame.",
     )
     fuse: bool = Field(False, description="Average still areas with the camera's earlier frames.")
-
-    @classmethod
-    def parse(cls, given: Mapping[str, Any]) -> Self:
-        """Validate options given as Python values or as text."""
-        known = [field.alias or name for name, field in cls.model_fields.items()]
-        for name in given:
-            if name not in known and name not in cls.model_fields:
-                raise QuietframeError(
-                    "invalid_option",
-                    f"Unknown option {name[:80]!r}. The options are: {', '.join(known)}.",
-                )
-        try:
-            return cls.model_validate(dict(given))
-        except ValidationError as error:
-            raise QuietframeError("invalid_option", describe(error)) from None
-
-    def given(self) -> dict[str, Any]:
-        """The options that the caller set, as JSON values that ``parse`` reads back."""
-        return self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
 
     @field_validator("format", mode="before")
     @classmethod

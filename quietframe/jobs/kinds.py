@@ -1,40 +1,17 @@
 """The kinds of job, and the options of those that do not denoise."""
 
 import math
-from collections.abc import Mapping
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import Field, field_validator
 
-from ..errors import QuietframeError, describe
 from ..metrics.names import Wavelet
+from ..options import OptionSet
 
 Kind = Literal["denoise", "score", "compare", "preview"]
 
 
-class _Options(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-    @classmethod
-    def parse(cls, given: Mapping[str, Any]) -> Self:
-        """Validate options given as JSON values or as text."""
-        for name in given:
-            if name not in cls.model_fields:
-                known = ", ".join(cls.model_fields)
-                raise QuietframeError(
-                    "invalid_option", f"Unknown option {name[:80]!r}. The options are: {known}."
-                )
-        try:
-            return cls.model_validate(dict(given))
-        except ValidationError as error:
-            raise QuietframeError("invalid_option", describe(error)) from None
-
-    def given(self) -> dict[str, Any]:
-        """The options that the caller set, as JSON values that ``parse`` reads back."""
-        return self.model_dump(mode="json", exclude_unset=True)
-
-
-class ScoreOptions(_Options):
+class ScoreOptions(OptionSet):
     """How to score an image."""
 
     stride: int = Field(64, ge=8, le=1024, description="Pixels between the 64×64 patches.")
@@ -43,7 +20,7 @@ class ScoreOptions(_Options):
     )
 
 
-class CompareOptions(_Options):
+class CompareOptions(OptionSet):
     """How to compare an image with its reference."""
 
     measures: str | None = Field(None, description="Some of the measures, such as psnr,ssim.")
@@ -53,7 +30,7 @@ class CompareOptions(_Options):
     wavelet: Wavelet = Field("haar", description="The wavelet of WNPSSIM.")
 
 
-class PreviewOptions(_Options):
+class PreviewOptions(OptionSet):
     """How to show an image."""
 
     range: tuple[float, float] | None = Field(
