@@ -36,23 +36,19 @@ __all__ = [
 ]
 
 # Names load on first use, so that the service and `--help` never pay for Numba or ONNX Runtime.
-_HOMES = {
-    "Batch": "client.records",
-    "Client": "client.client",
-    "Job": "client.records",
-    "FileResult": "results",
-    "QuietframeError": "errors",
-    "Result": "results",
-    "Settings": "settings",
-    "Stream": "cameras.stream",
-    "denoise": "pipeline",
-    "denoise_bytes": "files",
-    "rof": "pipeline",
-    "compare": "metrics.comparison",
-    "score": "quality.perceptual",
-    "score_bytes": "quality.perceptual",
-    "Score": "quality.perceptual",
+_MODULES = {
+    "cameras.stream": ["Stream"],
+    "client.client": ["Client"],
+    "client.records": ["Batch", "Job"],
+    "errors": ["QuietframeError"],
+    "files": ["denoise_bytes"],
+    "metrics.comparison": ["compare"],
+    "pipeline": ["denoise", "rof"],
+    "quality.perceptual": ["Score", "score", "score_bytes"],
+    "results": ["FileResult", "Result"],
+    "settings": ["Settings"],
 }
+_HOMES = {name: module for module, names in _MODULES.items() for name in names}
 
 
 def __getattr__(name: str) -> Any:

@@ -4,8 +4,6 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Unpack
 
-import numpy as np
-
 from .arrays import Pixels
 from .errors import QuietframeError
 from .imaging.arrays import checked
@@ -106,13 +104,6 @@ def report(task: Task, outcome: Outcome, began: float) -> Result:
         warnings=(*_frame_warnings(task), *outcome.warnings),
         seconds=time.perf_counter() - began,
     )
-
-
-def warm_up(settings: Settings) -> None:
-    """Load the models and compile the kernels, so that the first real frame is not slow."""
-    for shape in ((72, 80), (72, 80, 3)):
-        noise = np.random.default_rng(0).normal(128, 20, shape)
-        denoise_array(noise.astype(np.uint8), Options(), settings)
 
 
 def _frame_warnings(task: Task) -> Iterator[Notice]:

@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from quietframe import pipeline
 from quietframe.options import Options
+from quietframe.pipeline import denoise_array
 from quietframe.quality.perceptual import score_array
 from quietframe.settings import Settings
 
 
 def warm_up(settings: Settings) -> None:
     """Every model, and the default method's kernels. Other kernels compile on first use."""
-    pipeline.warm_up(settings)
-    noise = np.random.default_rng(0).normal(128, 20, (64, 64, 3)).astype(np.uint8)
-    pipeline.denoise_array(noise, Options(method="cnn", strength=1), settings)
+    for shape in ((72, 80), (72, 80, 3)):
+        noise = np.random.default_rng(0).normal(128, 20, shape).astype(np.uint8)
+        denoise_array(noise, Options(), settings)
+    denoise_array(noise, Options(method="cnn", strength=1), settings)
     score_array(noise, settings)

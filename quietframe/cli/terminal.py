@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from ..processes.supervisor import stopping_signals
 from ..text import printable
 
 
@@ -17,11 +18,7 @@ class Stopped(BaseException):
 
 def stop_on_signals() -> None:
     """Make the first signal raise ``Stopped``. Later ones must not cut the clean-up short."""
-    watched = [
-        number
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN  # nohup
-    ]
+    watched = stopping_signals()
 
     def stop(number: int, frame: object) -> None:
         for other in watched:

@@ -70,15 +70,19 @@ class Child:
         self._spawned_at = time.monotonic()
 
 
+def stopping_signals() -> list[signal.Signals]:
+    """Those that ask a command to stop. nohup asks that a hang-up be ignored."""
+    heeded = signal.getsignal(signal.SIGHUP) != signal.SIG_IGN
+    return [signal.SIGINT, signal.SIGTERM, *[signal.SIGHUP] * heeded]
+
+
 class StopSignals:
     """Counts requests to stop. The first asks for a drain, and the second for an end to it."""
 
     def __init__(self) -> None:
         self._times: list[float] = []
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            # nohup asks that a hang-up be ignored.
-            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
-                signal.signal(number, lambda *_: self._times.append(time.monotonic()))
+        for number in stopping_signals():
+            signal.signal(number, lambda *_: self._times.append(time.monotonic()))
 
     def requested(self) -> bool:
         return bool(self._times)

@@ -45,11 +45,6 @@ def heat_map(pixels: Pixels, score: Score) -> Pixels:
     return picture
 
 
-def heat_map_png(pixels: Pixels, score: Score) -> bytes:
-    """``heat_map`` as a PNG file."""
-    return cv2.imencode(".png", heat_map(pixels, score)[..., ::-1])[1].tobytes()
-
-
 def _nearest(begins: Sequence[int], count: int, zoom: float) -> tuple[Pixels, Pixels]:
     """For each line of the picture, the nearest patch, and whether it is close enough to show."""
     centres, lines = np.add(begins, PATCH / 2), (np.arange(count) + 0.5) / zoom

@@ -1,6 +1,5 @@
 """A job, its image and its trace."""
 
-import threading
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Header, Request, Response
@@ -20,9 +19,6 @@ from ..replies.events import stream_events
 from ..replies.schemas import Job
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
-
-# Matplotlib's settings and font cache are shared between threads.
-_plotting = threading.Lock()
 
 
 @router.post(
@@ -111,7 +107,6 @@ async def _done(id: str, context: RequestContext, wait: float) -> JobRecord:
 
 
 def _plot(trace: Trace) -> bytes:
-    with _plotting:
-        from quietframe.search.plot import plot_trace
+    from quietframe.search.plot import plot_trace
 
-        return plot_trace(trace, "svg")
+    return plot_trace(trace, "svg")

@@ -23,9 +23,6 @@ class Fused(Protocol):
 
 
 WAYS: dict[Method, Callable[[Task, Average | None], Fused]] = {
-    "rof": averaging.fuse,
-    "chambolle": averaging.fuse,
-    "cnn": averaging.fuse,
-    "auto": averaging.fuse,
+    **dict.fromkeys(("rof", "chambolle", "cnn", "auto"), averaging.fuse),
 }
 """How each method's frames are fused, given the past, which must not be changed."""

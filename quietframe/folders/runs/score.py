@@ -70,12 +70,13 @@ def score_all(
             result = score_array(pixels, settings, stride=stride, data_range=data_range)
             row = ScoredPage(path, page, result.value, pixels.shape[1], pixels.shape[0])
             if places:
-                from ...quality.heatmap import heat_map_png
+                from ...metrics.maps import as_png
+                from ...quality.heatmap import heat_map
 
                 try:
                     place = places.claim(name)
                     like = source.status if source else None
-                    write_file(place, heat_map_png(pixels, result), like)
+                    write_file(place, as_png(heat_map(pixels, result)), like)
                     row = replace(row, heatmap=place)
                 except QuietframeError as error:
                     row = replace(row, error=error)
