@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 import quietframe
-from quietframe.evaluation.oracle import beside_oracle
 from quietframe.metrics.error import psnr
 from quietframe.simulation.noise import through_jpeg
 
 from .datasets import NAMES, Pair, photos, synthetic
+from .oracle import beside_oracle
 from .report import table
 
 HEAD = ["Noisy", "Quietframe", "Oracle", "Mean gap", "Worst gap", "Least gain"]

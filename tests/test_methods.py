@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import quietframe
+from benchmarks.oracle import oracle
 from quietframe.denoisers.network import estimate_noise
-from quietframe.evaluation.oracle import oracle
 from quietframe.imaging.pixels import Frame
 from quietframe.methods.task import Task
 from quietframe.options import Options

@@ -5,7 +5,7 @@ import pytest
 from skimage.restoration import denoise_tv_chambolle
 
 import quietframe
-from quietframe.evaluation.oracle import oracle
+from benchmarks.oracle import oracle
 from quietframe.simulation.noise import add_noise, through_jpeg
 from tests import scenes
 

@@ -3,9 +3,9 @@
 import math
 from functools import cache
 
-from ..arrays import Pixels
-from ..metrics.error import mse, psnr
-from ..pipeline import denoise, rof
+from quietframe.arrays import Pixels
+from quietframe.metrics.error import mse, psnr
+from quietframe.pipeline import denoise, rof
 
 
 def oracle(noisy: Pixels, clean: Pixels, near: float = 8.0) -> tuple[float, Pixels]:
