@@ -6,10 +6,9 @@ from dataclasses import fields, replace
 from typing import Unpack
 
 from .arrays import Pixels
-from .errors import QuietframeError
 from .imaging.convert import check_fit
 from .imaging.formats import FORMATS
-from .imaging.read import read_picture
+from .imaging.read import file_bytes, read_picture
 from .imaging.write import write_picture, write_untouched
 from .options import Keywords, Options
 from .pipeline import denoise_array
@@ -34,13 +33,8 @@ def denoise_bytes(
     The result's ``data`` has the input's format, depth and metadata unless ``format``,
     ``jpeg_quality`` or ``strip_metadata`` say otherwise. The other options are ``denoise``'s.
     """
-    if not isinstance(data, bytes | bytearray | memoryview):
-        raise QuietframeError(
-            "invalid_input",
-            f"denoise_bytes takes a file's contents as bytes, not {type(data).__name__}. "
-            "For a path, pass Path(name).read_bytes(); for an array, call denoise.",
-        )
-    return denoise_file(bytes(data), Options.parse(options), Settings.for_call(settings, threads))
+    data = file_bytes(data, "denoise")
+    return denoise_file(data, Options.parse(options), Settings.for_call(settings, threads))
 
 
 def denoise_file(
@@ -58,10 +52,9 @@ def denoise_file(
     target = options.format or picture.format
     check_fit(picture, target)
 
+    unfused = []
     if camera and options.fuse and len(picture.pages) > 1:
         options, unfused = options.model_copy(update={"fuse": False}), [_PAGES_NOT_FUSED]
-    else:
-        unfused = []
     denoise = camera if camera and len(picture.pages) == 1 else denoise_array
     results = tuple(
         denoise(page.pixels, options, settings, _on_page(observer, number))

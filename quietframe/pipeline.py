@@ -111,10 +111,8 @@ def _frame_warnings(task: Task) -> Iterator[Notice]:
         yield Notice("non_finite", f"NaN or infinite values ({missing:,}) were kept as they are.")
     if not task.windows:
         yield Notice("nothing_to_judge", "The frame is flat or under 8 pixels on a side.")
-    if (
-        task.options.method not in ("median", "auto")
-        and (share := task.impulses[0]) > NOTABLE_SHARE
-    ):
+    removes_them = task.options.method in ("median", "auto")
+    if not removes_them and (share := task.impulses[0]) > NOTABLE_SHARE:
         yield Notice(
             "impulse_noise",
             f"At least {share:.1%} of the values are impulses. method=auto removes them better.",

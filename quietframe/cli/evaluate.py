@@ -12,10 +12,10 @@ from ..evaluation.exhibits import Exhibits
 from ..evaluation.methods import OURS, open_method
 from ..evaluation.pairs import find_pairs
 from ..evaluation.protocol import LAB_MEASURES
-from ..evaluation.run import Run, real_plan, synthetic_plan, work, write_report
+from ..evaluation.run import Run, real_plan, synthetic_plan, work
 from ..evaluation.tables import as_csv, grouped, mean, shown
 from ..folders.walking import gather, real
-from ..folders.writing import replacing
+from ..folders.writing import replacing, write_file
 from ..metrics.names import MEASURES, chosen_measures
 from ..simulation.noise import NOISES
 from ..text import printable
@@ -99,12 +99,15 @@ def command(
             if not run.trials:
                 raise click.ClickException("Nothing was evaluated.")
             table.write_text(as_csv(run.trials, run.measures), "utf-8", "backslashreplace")
-    write_report(run, printable(real(folder).name), output)
-    _print_means(run, output)
+    _report(run, printable(real(folder).name), output)
     sys.exit(code or int(bool(run.problems) or any(trial.error for trial in run.trials)))
 
 
-def _print_means(run: Run, output: Path) -> None:
+def _report(run: Run, title: str, output: Path) -> None:
+    from ..evaluation.report import as_html
+
+    page = as_html(title, run.trials, run.measures, run.exhibits, run.notes, run.problems)
+    write_file(output / "report.html", page.encode(errors="backslashreplace"))
     columns = ("noisy_psnr", "psnr", "gain", "ssim", "psbr")
     click.echo(f"{'noise':<15}{''.join(f'{column:>11}' for column in columns)}  method")
     for (noise, method), own in grouped(run.trials, lambda t: (t.noise, t.method)).items():

@@ -26,10 +26,8 @@ def option_flags(command: Command) -> Command:
         flag, text = "--" + (field.alias or name).replace("_", "-"), field.description
         kinds = list(_kinds(field.annotation))
         if name == "fuse":
-            flag, text = (
-                "--fuse/--no-fuse",
-                "Average a video's still areas over time. [default: on]",
-            )
+            flag = "--fuse/--no-fuse"
+            text = "Average a video's still areas over time. [default: on]"
         if bool in kinds:
             command = click.option(flag, name, is_flag=True, default=None, help=text)(command)
             continue

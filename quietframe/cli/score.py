@@ -57,12 +57,10 @@ def command(
     if "-" in inputs and len(inputs) > 1:
         raise click.UsageError("A pipe carries one image: give - alone.")
 
-    rows, code = [], 0
+    paths, rows, code = [Path(name) for name in inputs], [], 0
     stop_on_signals()
     try:
-        for row in score_all(
-            [Path(name) for name in inputs], heatmap, stride, data_range, Report()
-        ):
+        for row in score_all(paths, heatmap, stride, data_range, Report()):
             rows.append(row)
             if row.error:
                 say(f"{row.input}: failed: {row.error.detail} [{row.error.code}]")

@@ -9,7 +9,6 @@ from ..arrays import Pixels
 from ..errors import QuietframeError, as_error
 from ..folders.outcome import Reporter
 from ..folders.reading import read_file
-from ..folders.writing import write_file
 from ..imaging.read import read_pixels
 from ..settings import Settings
 from ..text import printable
@@ -82,10 +81,3 @@ def _try(run: Run, case: Case, denoisers: Mapping[str, Denoiser]) -> None:
             where = f"{case.image} ({case.noise}, sigma {case.sigma:.3g})"
             run.report.say(f"{where}: {trial.method} failed: {trial.error}")
     run.exhibits.offer(case, outputs)
-
-
-def write_report(run: Run, title: str, output: Path) -> None:
-    from .report import as_html
-
-    page = as_html(title, run.trials, run.measures, run.exhibits, run.notes, run.problems)
-    write_file(output / "report.html", page.encode(errors="backslashreplace"))

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ..arrays import Pixels
 from ..errors import QuietframeError
@@ -72,7 +73,9 @@ def _fit_depth(picture: Picture, target: Format) -> Picture:
         members = [index for index, page in enumerate(pages) if page.pixels.dtype == source]
         low, high = _span([pages[index] for index in members])
         for index in members:
-            fitted[index] = _rescaled(pages[index], low, high, dtype)
+            page = pages[index]
+            pixels = rescaled(page, low, high, page.white or _full_scale(page.pixels), dtype)
+            fitted[index] = replace(page, pixels=pixels, white=None)
         picture = picture.warn(
             "depth_reduced",
             f"{entry.label} output is {entry.bits}-bit: {source.name} values from {low:.7g} to "
@@ -103,16 +106,17 @@ def _span(pages: Sequence[Page]) -> tuple[float, float]:
     return (0, full) if conventional or high <= low else (low, high)
 
 
-def _rescaled(page: Page, low: float, high: float, dtype: np.dtype[np.integer]) -> Page:
-    full = np.iinfo(dtype).max
+def rescaled(page: Page, low: float, high: float, opaque: float, dtype: DTypeLike) -> Pixels:
+    """The pixels with ``low`` to ``high``, and alpha up to ``opaque``, filling an integer type."""
     out = np.empty(page.pixels.shape, dtype)
     for top in range(0, len(out), _BAND_ROWS):
         band = page.pixels[top : top + _BAND_ROWS].astype(np.float64)
-        unit = (band - low) / (high - low)
+        with np.errstate(over="ignore", invalid="ignore"):
+            unit = (band - low) / (high - low)
         if page.has_alpha:
-            unit[..., -1] = band[..., -1] / (page.white or _full_scale(page.pixels))
-        out[top : top + _BAND_ROWS] = np.rint(np.nan_to_num(unit).clip(0, 1) * full)
-    return replace(page, pixels=out, white=None)
+            unit[..., -1] = band[..., -1] / opaque
+        out[top : top + _BAND_ROWS] = np.rint(np.nan_to_num(unit).clip(0, 1) * _full_scale(out))
+    return out
 
 
 def _fit_alpha(picture: Picture, target: Format) -> Picture:

@@ -15,8 +15,6 @@ class Header:
     """The width and height are the first page's, once it is upright."""
 
     format: Format
-    media_type: str
-    extension: str
     width: int
     height: int
     pages: int
@@ -31,10 +29,9 @@ def inspect(data: bytes, settings: Settings) -> Header:
             "(QUIETFRAME_MAX_BYTES).",
         )
     name = identify(data)
-    entry = FORMATS[name]
     sizes = codec(name).measure(data, settings)
     if not sizes or any(min(size) < 1 for size in sizes):
-        raise corrupt(entry.label, "its header describes no pixels")
+        raise corrupt(FORMATS[name].label, "its header describes no pixels")
     if len(sizes) > settings.max_pages:
         raise QuietframeError(
             "too_many_pages",
@@ -50,4 +47,4 @@ def inspect(data: bytes, settings: Settings) -> Header:
             f"The image has {pixels:,} pixels ({layout}); the limit is {settings.max_pixels:,} "
             "(QUIETFRAME_MAX_PIXELS).",
         )
-    return Header(name, entry.media_type, entry.extension, width, height, len(sizes))
+    return Header(name, width, height, len(sizes))

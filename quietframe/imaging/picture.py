@@ -23,6 +23,10 @@ class Block(NamedTuple):
     body: bytes | memoryview
 
 
+def first_body(blocks: list[Block], name: bytes) -> bytes:
+    return next((bytes(block.body) for block in blocks if block.name == name), b"")
+
+
 @dataclass(frozen=True, eq=False)
 class Page:
     """One image: H×W, or H×W×2, 3 or 4 for grey with alpha, RGB and RGBA."""

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from ..arrays import Pixels
+from ..errors import QuietframeError
 from ..settings import Settings
 from .formats import FORMATS, codec
 from .formats.exif import upright
@@ -27,3 +28,13 @@ def read_pages(data: bytes, settings: Settings) -> list[Pixels]:
 def read_pixels(data: bytes, settings: Settings) -> Pixels:
     """The first page, upright, in its own type: H×W, or H×W×2, 3 or 4 (grey+alpha, RGB, RGBA)."""
     return read_pages(data, settings)[0]
+
+
+def file_bytes(data: object, function: str) -> bytes:
+    if isinstance(data, bytes | bytearray | memoryview):
+        return bytes(data)
+    raise QuietframeError(
+        "invalid_input",
+        f"{function}_bytes takes a file's contents as bytes, not {type(data).__name__}. "
+        f"For a path, pass Path(name).read_bytes(); for an array, call {function}.",
+    )

@@ -19,13 +19,9 @@ def median(task: Task) -> Outcome:
     def work(tile: Tile) -> int:
         return frame.replace(image, tile.own, adaptive_median(frame.values[tile.outer])[tile.inner])
 
-    if not sum(each_tile(task, RADIUS, work)):
-        return Outcome(
-            "median", None, Trace(best=Choice(lam=None, iteration=0)), task.quality_before
-        )
-    return Outcome(
-        "median", image, Trace(best=Choice(lam=None, iteration=1)), task.quality_of(image)
-    )
+    changed = any(each_tile(task, RADIUS, work))
+    result, best = image if changed else None, Choice(lam=None, iteration=int(changed))
+    return Outcome("median", result, Trace(best=best), task.quality_of(result))
 
 
 def remove_impulses(task: Task) -> tuple[Pixels, int]:

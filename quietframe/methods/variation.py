@@ -50,9 +50,7 @@ def fixed_choice(options: Options) -> Choice:
     lam, iterations = options.lam or 0, options.iterations
     if iterations is None:
         iterations = round(min(max(20, lam), 100)) * (5 if options.method == "chambolle" else 1)
-    return (
-        Choice(lam=lam, iteration=iterations) if lam and iterations else Choice(lam=0, iteration=0)
-    )
+    return Choice(lam=lam if iterations else 0, iteration=iterations if lam else 0)
 
 
 def solve(task: Task, choice: Choice) -> Pixels | None:

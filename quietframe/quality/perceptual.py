@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Floats, Pixels, Window
 from ..errors import QuietframeError
 from ..imaging.pixels import Frame
-from ..imaging.read import read_pages
+from ..imaging.read import file_bytes, read_pages
 from ..options import Options
 from ..progress import Observer, Progress, unobserved
 from ..runtime.models import bundled
@@ -73,14 +73,9 @@ def score_bytes(
     threads: int | None = None,
 ) -> Score:
     """``score`` for an image file held in memory."""
-    if not isinstance(data, bytes | bytearray | memoryview):
-        raise QuietframeError(
-            "invalid_input",
-            f"score_bytes takes a file's contents as bytes, not {type(data).__name__}. "
-            "For a path, pass Path(name).read_bytes(); for an array, call score.",
-        )
+    data = file_bytes(data, "score")
     settings = Settings.for_call(settings, threads)
-    return score_file(bytes(data), settings, stride=stride, data_range=data_range)
+    return score_file(data, settings, stride=stride, data_range=data_range)
 
 
 def score_file(

@@ -4,12 +4,11 @@ import re
 import unicodedata
 from pathlib import PurePosixPath
 
-from quietframe.imaging.formats import FORMATS
+from quietframe.imaging.formats import format_for_extension
 
 MAX_LENGTH = 1024
 
 _CLUTTER = {"__macosx", ".ds_store", "thumbs.db", "ehthumbs.db", "desktop.ini", "@eadir"}
-_EXTENSIONS = {extension for format in FORMATS.values() for extension in format.extensions}
 
 
 def safe_path(name: str) -> str:
@@ -27,7 +26,7 @@ def is_clutter(path: str) -> bool:
 
 
 def names_an_image(path: str) -> bool:
-    return PurePosixPath(path).suffix.lower() in _EXTENSIONS
+    return bool(format_for_extension(PurePosixPath(path).suffix))
 
 
 class UniqueNames:

@@ -137,6 +137,4 @@ def explain(error: Exception) -> tuple[str, str]:
             return "disk_full", "The service has no room in TMPDIR for this upload."
         case OSError():
             log.error("A request failed.", exc_info=error)
-            return "internal_error", "The service hit a fault. See its log."
-        case _:
-            return "internal_error", "The service hit a fault. See its log."
+    return "internal_error", "The service hit a fault. See its log."

@@ -22,7 +22,7 @@ class Fused(Protocol):
         """The outcome with its image, and the memory with what this frame has taught."""
 
 
-WAYS: dict[Method, Callable[[Task, Average | None], Fused]] = {
-    **dict.fromkeys(("rof", "chambolle", "cnn", "auto"), averaging.fuse),
-}
-"""How each method's frames are fused, given the past, which must not be changed."""
+Way = Callable[[Task, Average | None], Fused]
+"""It is given the frame and the past, which it must not change."""
+
+WAYS: dict[Method, Way] = dict.fromkeys(("rof", "chambolle", "cnn", "auto"), averaging.fuse)

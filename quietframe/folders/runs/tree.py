@@ -19,12 +19,11 @@ from . import Order
 def denoise_tree(inputs: Sequence[Path], order: Order) -> None:
     output, report, trace = order.output, order.report, order.trace
     sources, others = gather(inputs, avoid=output, videos=True)
-    folder = None
     if sources or output.exists():
         folder = OutputFolder(output, inputs, order.options, order.settings, order.force)
     for outcome in others:
         report.add(outcome)
-    if not sources or not folder:
+    if not sources:
         return
     folder.inputs = Inputs(sources)
     folder.reserve(sources)

@@ -7,8 +7,6 @@ from ...options import Format
 from . import FORMATS
 from .faults import READABLE, truncated, unsupported
 
-_READ = {name: entry.signature for name, entry in FORMATS.items()}
-
 _OTHER_IMAGES = {
     "Camera RAW": rb"II\*\x00....CR\x02|IIR[OS]|MMOR|IIU\x00|FUJIFILMCCD|FOVb|\x00MRM"
     rb"|II\x1a\x00\x00\x00HEAP|....ftypcrx ",
@@ -59,8 +57,8 @@ def identify(data: bytes) -> Format:
     start = data[:1024]
     if _matches(_OTHER_IMAGES["Camera RAW"], start):
         raise unsupported("Camera RAW")
-    for name, pattern in _READ.items():
-        if _matches(pattern, start):
+    for name, entry in FORMATS.items():
+        if _matches(entry.signature, start):
             return name
     for label, pattern in _OTHER_IMAGES.items():
         if _matches(pattern, start):
@@ -73,7 +71,8 @@ def identify(data: bytes) -> Format:
 
 def is_image(start: bytes) -> bool:
     """Whether a file begins as an image does, of a kind that is read or not."""
-    return any(_matches(pattern, start) for pattern in (*_READ.values(), *_OTHER_IMAGES.values()))
+    read = (entry.signature for entry in FORMATS.values())
+    return any(_matches(pattern, start) for pattern in (*read, *_OTHER_IMAGES.values()))
 
 
 def starts_video(start: bytes) -> bool:

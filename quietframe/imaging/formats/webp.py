@@ -10,7 +10,7 @@ from PIL.WebPImagePlugin import WebPImageFile
 
 from ...options import Options
 from ...settings import Settings
-from ..picture import Block, Page, Picture, Size
+from ..picture import Block, Page, Picture, Size, first_body
 from . import exif
 from .faults import MAX_BLOCKS, corrupt, truncated
 
@@ -46,14 +46,14 @@ def decode(data: bytes, settings: Settings) -> Picture:
     else:
         images = [imagecodecs.webp_decode(data)]
     times = [_number(body[12:15]) for body in frames] or [100]
-    tags, icc, xmp = _exif(chunks), _first(chunks, b"ICCP"), _first(chunks, b"XMP ")
+    tags, icc, xmp = _exif(chunks), first_body(chunks, b"ICCP"), first_body(chunks, b"XMP ")
     pages = tuple(
         Page(pixels, exif=tags, icc=icc, xmp=xmp, milliseconds=time)
         for pixels, time in zip(images, times, strict=True)
     )
     coded = chunks + [chunk for body in frames for chunk in _walk(body[_FRAME_HEADER:])]
     lossy = all(chunk.name != b"VP8L" for chunk in coded)
-    return Picture("webp", pages, plays=_number(_first(chunks, b"ANIM")[4:6]), lossy=lossy)
+    return Picture("webp", pages, plays=_number(first_body(chunks, b"ANIM")[4:6]), lossy=lossy)
 
 
 def encode(picture: Picture, options: Options) -> bytes:
@@ -80,7 +80,7 @@ def strip(data: bytes) -> tuple[bytes, tuple[()]]:
     coded = [c for c in chunks if c.name in (b"ANIM", b"ANMF", b"ALPH", b"VP8 ", b"VP8L")]
     flags, size = head.body[0] & (_ANIMATED | _HAS_ALPHA), bytes(head.body[4:10])
     turn = exif.orientation_only(_exif(chunks))
-    return _file(flags, size, coded, _first(chunks, b"ICCP"), turn, b""), ()
+    return _file(flags, size, coded, first_body(chunks, b"ICCP"), turn, b""), ()
 
 
 def _coded(page: Page, lossy: bool) -> list[Block]:
@@ -134,12 +134,8 @@ def _walk(view: bytes | memoryview) -> Iterator[Block]:
     raise corrupt("WebP", "it has too many chunks")
 
 
-def _first(chunks: list[Block], name: bytes) -> bytes:
-    return next((bytes(chunk.body) for chunk in chunks if chunk.name == name), b"")
-
-
 def _exif(chunks: list[Block]) -> bytes:
-    return _first(chunks, b"EXIF").removeprefix(exif.PREFIX)
+    return first_body(chunks, b"EXIF").removeprefix(exif.PREFIX)
 
 
 def _number(field: bytes | memoryview) -> int:

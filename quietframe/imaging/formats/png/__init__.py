@@ -8,7 +8,7 @@ import imagecodecs
 
 from ....options import Options
 from ....settings import Settings
-from ...picture import Block, Page, Picture, Size
+from ...picture import Block, Page, Picture, Size, first_body
 from .. import exif
 from ..faults import corrupt, truncated
 from .animation import animation_chunks, frames
@@ -28,7 +28,7 @@ def measure(data: bytes, settings: Settings) -> list[Size]:
         raise corrupt("PNG", "it does not begin with a header")
     size = Size(*struct.unpack_from(">II", chunks[0].body))
     shown = names.count(b"fcTL") if b"acTL" in names else 0
-    if shown < int.from_bytes(_first(chunks, b"acTL")[:4]):
+    if shown < int.from_bytes(first_body(chunks, b"acTL")[:4]):
         raise truncated("PNG", "it ends before its last frame")
     return [size.upright(exif.orientation(_exif(chunks)))] * max(shown, 1)
 
@@ -50,14 +50,14 @@ def decode(data: bytes, settings: Settings) -> Picture:
             raise truncated("PNG") from error
         raise
     white = 2**bits - 1 if bits < 8 and colour_type == 0 else None
-    icc = inflate(_first(chunks, b"iCCP").partition(b"\0")[2][1:])
+    icc = inflate(first_body(chunks, b"iCCP").partition(b"\0")[2][1:])
     tags, xmp, dpi = _exif(chunks), _xmp(chunks), _dpi(chunks)
     picture = Picture(
         "png",
         tuple(replace(page, white=white, exif=tags, icc=icc, xmp=xmp, dpi=dpi) for page in pages),
         notes=tuple(chunk for chunk in chunks if _is_note(chunk)),
         rendering=tuple(chunk for chunk in chunks if chunk.name in _RENDERING),
-        plays=int.from_bytes(_first(chunks, b"acTL")[4:8]),
+        plays=int.from_bytes(first_body(chunks, b"acTL")[4:8]),
     )
     if animated and names.index(b"IDAT") < names.index(b"fcTL"):
         message = "The still image that stands in for the animation is now its first frame."
@@ -84,10 +84,6 @@ def encode(picture: Picture, options: Options) -> bytes:
     return join([*chunks, *(Block(b"IDAT", part) for part in parts)])
 
 
-def _first(chunks: list[Block], name: bytes) -> bytes:
-    return next((bytes(chunk.body) for chunk in chunks if chunk.name == name), b"")
-
-
 def _is_note(chunk: Block) -> bool:
     if chunk.name in (b"eXIf", b"pHYs") or chunk.body[: len(_XMP)] == _XMP:
         return False
@@ -96,7 +92,7 @@ def _is_note(chunk: Block) -> bool:
 
 
 def _exif(chunks: list[Block]) -> bytes:
-    return _first(chunks, b"eXIf").removeprefix(exif.PREFIX)
+    return first_body(chunks, b"eXIf").removeprefix(exif.PREFIX)
 
 
 def _xmp(chunks: list[Block]) -> bytes:
@@ -109,7 +105,7 @@ def _xmp(chunks: list[Block]) -> bytes:
 
 
 def _dpi(chunks: list[Block]) -> tuple[float, float] | None:
-    body = _first(chunks, b"pHYs")
+    body = first_body(chunks, b"pHYs")
     if len(body) != 9 or body[8] != 1:
         return None
     across, down = struct.unpack_from(">II", body)
