@@ -34,9 +34,24 @@ def inside(*names):
     return [f"quietframe.{name}" for name in names]
 
 
-ABOVE = inside(
-    "methods", "cameras", "video", "pipeline", "files", "evaluation", "jobs", "client", "cli"
-)
+# Each part of the library imports only from the rows below its own.
+LAYERS = [
+    "__main__",
+    "cli",
+    "evaluation",
+    "folders jobs processes",
+    "video client",
+    "cameras files",
+    "pipeline",
+    "methods",
+    "quality metrics simulation",
+    "imaging",
+    "results",
+    "search denoisers",
+    "runtime options settings",
+    "arrays errors progress text",
+]
+DEPTH = {name: depth for depth, row in enumerate(LAYERS) for name in row.split()}
 OUTER = ["service", "worker", "models", "benchmarks", "tests", "skimage", "scipy"]
 
 
@@ -48,11 +63,12 @@ OUTER = ["service", "worker", "models", "benchmarks", "tests", "skimage", "scipy
         ("quietframe", ["redis", "rq", "quietframe.jobs"], "quietframe/jobs"),
         ("service", ["quietframe_worker", *inside("pipeline", "files", "imaging.read")], None),
         ("worker", ["quietframe_service", "fastapi"], None),
-        ("quietframe/search", [*ABOVE, *inside("denoisers", "quality", "imaging")], None),
-        ("quietframe/denoisers", [*ABOVE, *inside("search", "imaging")], None),
-        ("quietframe/imaging", [*ABOVE, *inside("search", "quality")], None),
-        ("quietframe/quality", [*ABOVE, *inside("search")], None),
-        ("quietframe/metrics", [*ABOVE, *inside("search", "quality")], None),
+        ("quietframe", ["click", "rich"], "quietframe/cli"),
+        ("quietframe", ["onnxruntime"], "quietframe/runtime"),
+        ("quietframe/search", inside("runtime"), None),
+        ("service/intake", ["quietframe_service.routes", "quietframe_service.replies"], None),
+        ("service/replies", ["quietframe_service.routes"], None),
+        ("models", inside("evaluation", "folders", "cli"), None),
     ],
 )
 def test_imports_point_one_way(folder, forbidden, exception):
@@ -64,6 +80,23 @@ def test_imports_point_one_way(folder, forbidden, exception):
         if f"{name}.".startswith(tuple(f"{prefix}." for prefix in forbidden))
         and not (exception and path.is_relative_to(ROOT / exception))
     ]
+
+
+def test_every_part_of_the_library_has_its_layer():
+    files = (ROOT / "quietframe").rglob("*.py")
+    parts = {Path(path.relative_to(ROOT).parts[1]).stem for path in files}
+    assert parts - {"__init__"} == DEPTH.keys()
+
+
+def test_the_library_imports_downwards():
+    upwards = set()
+    for path, name in imports("quietframe"):
+        own = Path(path.relative_to(ROOT).parts[1]).stem
+        package, other, *_ = f"{name}.".split(".")
+        between = package == "quietframe" and own != other and {own, other} <= DEPTH.keys()
+        if between and DEPTH[other] <= DEPTH[own]:
+            upwards.add((path.name, name))
+    assert not upwards
 
 
 @pytest.mark.parametrize("module", ["quietframe_service.app", "quietframe.client.client"])
