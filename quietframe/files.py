@@ -8,6 +8,7 @@ from typing import Unpack
 from .arrays import Pixels
 from .imaging.convert import check_fit
 from .imaging.formats import FORMATS
+from .imaging.layers import Layers, page_layers
 from .imaging.read import file_bytes, read_picture
 from .imaging.write import write_picture, write_untouched
 from .options import Keywords, Options
@@ -18,7 +19,9 @@ from .settings import Settings
 
 Denoiser = Callable[[Pixels, Options, Settings, Observer], Result]
 
-_PAGES_NOT_FUSED = Notice("not_fused", "A file of several pages is not one frame of a camera.")
+_NOT_FUSED = Notice(
+    "not_fused", "A file of several pages or channels, or a mosaic, is not one frame of a camera."
+)
 
 
 def denoise_bytes(
@@ -28,10 +31,11 @@ def denoise_bytes(
     threads: int | None = None,
     **options: Unpack[Keywords],
 ) -> FileResult:
-    """Denoise a JPEG, PNG, TIFF, WebP, BMP or PGM/PPM file held in memory.
+    """Denoise a JPEG, PNG, TIFF, WebP, BMP, PGM/PPM, HEIC or AVIF file held in memory.
 
     The result's ``data`` has the input's format, depth and metadata unless ``format``,
-    ``jpeg_quality`` or ``strip_metadata`` say otherwise. The other options are ``denoise``'s.
+    ``jpeg_quality`` or ``strip_metadata`` say otherwise. HEIC and AVIF become PNG. The other
+    options are ``denoise``'s.
     """
     data = file_bytes(data, "denoise")
     return denoise_file(data, Options.parse(options), Settings.for_call(settings, threads))
@@ -52,14 +56,19 @@ def denoise_file(
     target = options.format or picture.format
     check_fit(picture, target)
 
+    layers = [page_layers(page) for page in picture.pages]
     unfused = []
-    if camera and options.fuse and len(picture.pages) > 1:
-        options, unfused = options.model_copy(update={"fuse": False}), [_PAGES_NOT_FUSED]
-    denoise = camera if camera and len(picture.pages) == 1 else denoise_array
-    results = tuple(
-        denoise(page.pixels, options, settings, _on_page(observer, number))
-        for number, page in enumerate(picture.pages)
-    )
+    if camera and sum(len(split.parts) for split in layers) > 1:
+        camera, unfused = None, [_NOT_FUSED] * options.fuse
+        options = options.model_copy(update={"fuse": False})
+    denoise = camera or denoise_array
+
+    def clean(number: int, split: Layers) -> Result:
+        watcher = _on_page(observer, number)
+        pixels = picture.pages[number].pixels
+        return split.denoise(pixels, lambda _, part: denoise(part, options, settings, watcher))
+
+    results = tuple(clean(number, split) for number, split in enumerate(layers))
     pages = [replace(page, pixels=r.image) for page, r in zip(picture.pages, results, strict=True)]
     picture = replace(picture, pages=tuple(pages))
 

@@ -12,7 +12,7 @@ from ..errors import QuietframeError
 from ..options import Format
 from . import colour
 from .formats import FORMATS, jpeg
-from .picture import Page, Picture
+from .picture import Page, Picture, first_body
 
 _BAND_ROWS = 256
 # Values that fill less of their type than this would come out black or flat, and are stretched.
@@ -40,8 +40,16 @@ def fit(picture: Picture, target: Format) -> Picture:
             source = FORMATS[picture.format].label
             message = f"Comments and other {source}-only metadata were left out."
             picture = picture.warn("metadata_dropped", message)
-        pages = tuple(map(_straight_alpha, picture.pages))
+        if first_body(list(picture.rendering), b"cICP"):
+            message = "The tag for HDR or wide-gamut colours (cICP) was left out. PNG keeps it."
+            picture = picture.warn("metadata_dropped", message)
+        if any(page.extras for page in picture.pages):
+            message = "The extra channels of data were left out. TIFF keeps them."
+            picture = picture.warn("channels_dropped", message)
+        pages = tuple(page.without_data() for page in picture.pages)
         picture = replace(picture, pages=pages, notes=(), rendering=(), lossy=False)
+    if target != "tiff":
+        picture = replace(picture, pages=tuple(map(_straight_alpha, picture.pages)))
     for step in (_fit_depth, _fit_alpha, _fit_metadata):
         picture = step(picture, target)
     return picture

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 from ..errors import QuietframeError
-from ..options import Format
 from ..settings import Settings
-from .formats import FORMATS, codec
+from .formats import READ, ReadFormat, codec
 from .formats.faults import corrupt
 from .formats.sniff import identify
 
@@ -14,7 +13,7 @@ from .formats.sniff import identify
 class Header:
     """The width and height are the first page's, once it is upright."""
 
-    format: Format
+    format: ReadFormat
     width: int
     height: int
     pages: int
@@ -31,7 +30,7 @@ def inspect(data: bytes, settings: Settings) -> Header:
     name = identify(data)
     sizes = codec(name).measure(data, settings)
     if not sizes or any(min(size) < 1 for size in sizes):
-        raise corrupt(FORMATS[name].label, "its header describes no pixels")
+        raise corrupt(READ[name].label, "its header describes no pixels")
     if len(sizes) > settings.max_pages:
         raise QuietframeError(
             "too_many_pages",

@@ -44,14 +44,27 @@ class Page:
     inverted: bool = False
     """The file stores white as 0. The pixels here never do."""
     premultiplied: bool = False
+    extras: tuple[int, ...] = ()
+    """TIFF's ExtraSamples, where some of the last channels are data (0) and not alpha (1, 2)."""
+    planar: bool = False
+    """Such channels are stored one after another."""
 
     @property
     def has_alpha(self) -> bool:
-        return self.pixels.ndim == 3 and self.pixels.shape[2] in (2, 4)
+        return not self.extras and self.pixels.shape[2:] in ((2,), (4,))
 
     @property
     def is_grey(self) -> bool:
-        return self.pixels.ndim == 2 or self.pixels.shape[2] < 3
+        return self.pixels.ndim == 2 or self.pixels.shape[2] - len(self.extras) < 3
+
+    def without_data(self) -> "Page":
+        """The grey or RGB picture alone, with its alpha."""
+        if not self.extras:
+            return self
+        first = self.pixels.shape[2] - len(self.extras)
+        alpha = [first + number for number, kind in enumerate(self.extras) if kind][:1]
+        pixels = self.pixels[..., [*range(first), *alpha] if first > 1 or alpha else 0]
+        return replace(self, pixels=pixels, extras=(), planar=False, premultiplied=1 in self.extras)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +72,7 @@ class Picture:
     """All that is kept of a file."""
 
     format: Format
+    """The file's own, or the one that stands for a format which is only read."""
     pages: tuple[Page, ...]
     notes: tuple[Block, ...] = ()
     """Comments and other metadata that only this format can hold."""
@@ -70,6 +84,8 @@ class Picture:
     compressed: bool = True
     plain: bool = False
     """Samples are written as decimal text."""
+    intact: bool = True
+    """The file's own bytes will do as the output, if the pixels are left alone."""
     warnings: tuple[Notice, ...] = ()
     """What a rewritten file loses or changes."""
 

@@ -20,7 +20,7 @@ Levels = tuple[float, float]
 
 def preview(data: bytes, settings: Settings, levels: Levels | None = None) -> tuple[bytes, Levels]:
     """The first page, upright, at full size and in 8 bits, with the levels that were used."""
-    page = read_picture(data, settings).pages[0]
+    page = read_picture(data, settings).pages[0].without_data()
     levels = levels or _levels_in_use(page.pixels)
     plain = page.pixels.dtype == np.uint8 and levels == (0, 255)
     declared = page.white if page.pixels.dtype != np.uint8 else None

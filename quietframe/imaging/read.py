@@ -5,7 +5,7 @@ from dataclasses import replace
 from ..arrays import Pixels
 from ..errors import QuietframeError
 from ..settings import Settings
-from .formats import FORMATS, codec
+from .formats import READ, codec
 from .formats.exif import upright
 from .formats.faults import blaming_the_file
 from .header import inspect
@@ -15,7 +15,7 @@ from .picture import Picture
 def read_picture(data: bytes, settings: Settings) -> Picture:
     """Check the limits, then decode every page with its metadata."""
     name = inspect(data, settings).format
-    with blaming_the_file(FORMATS[name].label):
+    with blaming_the_file(READ[name].label):
         picture = codec(name).decode(data, settings)
     return replace(picture, pages=tuple(map(upright, picture.pages)))
 

@@ -17,7 +17,8 @@ def write_picture(picture: Picture, target: Format, options: Options) -> Written
 
 def write_untouched(data: bytes, picture: Picture, target: Format, options: Options) -> Written:
     """The file for pixels that were left alone: no second lossy pass unless one was asked for."""
-    if target != picture.format or (target == "jpeg" and options.jpeg_quality):
+    recoded = target == "jpeg" and options.jpeg_quality
+    if target != picture.format or recoded or not picture.intact:
         return write_picture(picture, target, options)
     if not options.strip_metadata:
         return data, ()

@@ -18,6 +18,13 @@ CLEAN = data.astronaut()[40:136, 160:288]
 _NOISE = np.random.default_rng(0).normal(0, 15, CLEAN.shape)
 PHOTO = np.rint(CLEAN + _NOISE).clip(0, 255).astype(np.uint8)
 GREY = PHOTO[..., 1].copy()
+PHONE_XMP = """<?xpacket begin=""?><RDF xmlns:hdrgm="http://ns.adobe.com/hdr-gain-map/1.0/"
+ xmlns:C="http://ns.google.com/photos/1.0/container/"
+ xmlns:G="http://ns.google.com/photos/1.0/camera/">
+<Description hdrgm:Version="1.0" G:MotionPhoto="1" G:BurstID="7">
+<G:MicroVideoOffset>9</G:MicroVideoOffset><creator>Zoë</creator>
+<C:Directory><Seq><li><C:Item Semantic="GainMap" Length="1346"/></li></Seq></C:Directory>
+</Description></RDF>""".encode()
 
 
 def saved(image, format, **options):
@@ -38,6 +45,12 @@ def tiff(*pages, bigtiff=False, byteorder=None, **options):
         for page in pages:
             writer.write(page, metadata=None, **options)
     return buffer.getvalue()
+
+
+def mosaic(rgb, pattern, cell=1):
+    tile = np.reshape(["RGB".index(colour) for colour in pattern], (2, 2))
+    rows, columns = np.indices(rgb.shape[:2])
+    return rgb[rows, columns, tile[rows // cell % 2, columns // cell % 2]]
 
 
 def opened(file):

@@ -1,8 +1,8 @@
-"""The file formats. Each is a line in ``FORMATS`` and a module of that name, a ``Codec``."""
+"""The file formats. Each is a line in ``READ`` and a module of that name, a ``Codec``."""
 
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Protocol, cast
+from typing import Literal, Protocol, cast
 
 from ...options import Format, Options
 from ...settings import Settings
@@ -43,6 +43,17 @@ FORMATS: dict[Format, FileFormat] = {
     "pnm": FileFormat("PGM/PPM", "image/x-portable-anymap", (".pnm", ".pgm", ".ppm", ".pbm"),
                       rb"P[1-6](?:\s+[\d#]|#|\s*\Z)", bits=16, alpha=False, metadata=False),
 }  # fmt: skip
+"""Those that are both read and written."""
+
+ReadFormat = Format | Literal["avif", "heic"]
+READ: dict[ReadFormat, FileFormat] = {
+    **cast(dict[ReadFormat, FileFormat], FORMATS),
+    "avif": FileFormat("AVIF", "image/avif", (".avif",), rb"....ftyp(?:.{4}){0,8}avi[fs]"),
+    "heic": FileFormat("HEIC", "image/heic", (".heic", ".heif", ".hif"),
+                       rb"....ftyp(?:hei[cxms]|hev[cx]|m[is]f1)"),
+}  # fmt: skip
+"""With those that are only read, and come out as PNG."""
+READ_ONLY_EXTENSIONS = (*READ["avif"].extensions, *READ["heic"].extensions)
 
 
 def format_for_extension(extension: str) -> Format | None:
@@ -52,7 +63,10 @@ def format_for_extension(extension: str) -> Format | None:
 
 
 class Codec(Protocol):
-    """What a format's module provides. A lossy one adds ``strip``, as JPEG's does."""
+    """What a format's module provides. A lossy one adds ``strip``, as JPEG's does.
+
+    One that is only read has no ``encode``.
+    """
 
     def measure(self, data: bytes, settings: Settings) -> list[Size]:
         """Each page's upright size, without decoding. It may stop once past the page limit."""
@@ -64,5 +78,5 @@ class Codec(Protocol):
         """A file of pages that already fit the format."""
 
 
-def codec(name: Format) -> Codec:
+def codec(name: ReadFormat) -> Codec:
     return cast(Codec, import_module(f".{name}", __package__))

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ...errors import QuietframeError
-from . import FORMATS
+from . import READ
 
-*_FIRST, _LAST = (entry.label for entry in FORMATS.values())
+*_FIRST, _LAST = (entry.label for entry in READ.values())
 READABLE = f"Quietframe reads {', '.join(_FIRST)} and {_LAST}."
 
 # Far above any real file, yet few enough to walk in a fraction of a second.
@@ -21,8 +21,8 @@ def corrupt(label: str, why: str) -> QuietframeError:
     return QuietframeError("corrupt_image", f"The {label} file is damaged: {why}.")
 
 
-def unsupported(what: str) -> QuietframeError:
-    return QuietframeError("unsupported_format", f"{what} is not supported. {READABLE}")
+def unsupported(what: str, advice: str = READABLE) -> QuietframeError:
+    return QuietframeError("unsupported_format", f"{what} is not supported. {advice}")
 
 
 @contextmanager

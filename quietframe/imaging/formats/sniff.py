@@ -3,16 +3,13 @@
 import re
 
 from ...errors import QuietframeError
-from ...options import Format
-from . import FORMATS
+from . import FORMATS, READ, ReadFormat
 from .faults import READABLE, truncated, unsupported
 
 _OTHER_IMAGES = {
     "Camera RAW": rb"II\*\x00....CR\x02|IIR[OS]|MMOR|IIU\x00|FUJIFILMCCD|FOVb|\x00MRM"
     rb"|II\x1a\x00\x00\x00HEAP|....ftypcrx ",
     "GIF": rb"GIF8[79]a",
-    "AVIF": rb"....ftyp(?:.{4}){0,8}avi[fs]",
-    "HEIC": rb"....ftyp(?:hei[cxms]|hev[cx]|m[is]f1)",
     "JPEG 2000": rb"\x00\x00\x00\x0cjP  |\xff\x4f\xff\x51",
     "JPEG XL": rb"\xff\x0a|\x00\x00\x00\x0cJXL ",
     "JPEG XR": rb"II\xbc",
@@ -31,6 +28,11 @@ _OTHER_IMAGES = {
     "SVG": rb"(?:\xef\xbb\xbf)?\s*(?:<[?!][^>]*>\s*)*<svg",
 }
 
+_ADVICE = {
+    "FITS": "Convert it to TIFF, which keeps its values. In Python, with astropy: "
+    'tifffile.imwrite("a.tif", astropy.io.fits.getdata("a.fits")).'
+}
+
 _NOT_IMAGES = {
     "a PDF document": rb"%PDF-",
     "a zip archive": rb"PK(?:\x03\x04|\x05\x06)",
@@ -38,6 +40,7 @@ _NOT_IMAGES = {
     "a tar archive": rb".{257}ustar",
     "audio": rb"RIFF....WAVE|ID3[\x02-\x04]|fLaC|OggS|....ftypM4A",
     "a video": rb"....(?:ftyp|moov|mdat)|RIFF....AVI |\x1aE\xdf\xa3|FLV\x01|0&\xb2u|DHAV|IMKH"
+    rb"|DAHUA|HXV[ST]|(?![\t-~]*form-data)(?=(?:[\t-~]*\n)?--|[\t-~]*multipart/)[\t-~]+\xff\xd8\xff"
     rb"|\x00\x00\x01[\xba\xb3]|\x00\x00\x00\x01[\x09\x27\x40\x46\x67]|G[\x00\x40].{186}G",
     "a multipart body": rb"\s*--[^\r\n]+\r?\n[Cc]ontent-",
     "base64 text": rb"data:image/|/9j/|iVBORw0KGgo",
@@ -50,19 +53,19 @@ _TEXTS = {
 }
 
 
-def identify(data: bytes) -> Format:
+def identify(data: bytes) -> ReadFormat:
     """The format of ``data``, or an error that says what it is instead."""
     if not data:
         raise QuietframeError("empty_body", "The file is empty: it has 0 bytes.")
     start = data[:1024]
     if _matches(_OTHER_IMAGES["Camera RAW"], start):
         raise unsupported("Camera RAW")
-    for name, entry in FORMATS.items():
+    for name, entry in READ.items():
         if _matches(entry.signature, start):
             return name
     for label, pattern in _OTHER_IMAGES.items():
         if _matches(pattern, start):
-            raise unsupported(label)
+            raise unsupported(label, _ADVICE.get(label, READABLE))
     for label, magic in (("JPEG", b"\xff\xd8"), ("PNG", b"\x89PNG\r\n\x1a")):
         if len(data) > 1 and magic.startswith(data):
             raise truncated(label)
@@ -71,8 +74,13 @@ def identify(data: bytes) -> Format:
 
 def is_image(start: bytes) -> bool:
     """Whether a file begins as an image does, of a kind that is read or not."""
-    read = (entry.signature for entry in FORMATS.values())
+    read = (entry.signature for entry in READ.values())
     return any(_matches(pattern, start) for pattern in (*read, *_OTHER_IMAGES.values()))
+
+
+def becomes_png(start: bytes) -> bool:
+    """Whether a file begins as an image of a kind that is read and not written."""
+    return any(_matches(READ[name].signature, start) for name in READ if name not in FORMATS)
 
 
 def starts_video(start: bytes) -> bool:

@@ -1,6 +1,7 @@
 import io
 import itertools
 import struct
+from xml.etree import ElementTree
 
 import imagecodecs
 import numpy as np
@@ -8,7 +9,18 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image, ImageCms
 
-from tests.imaging.samples import GREY, PHOTO, animation, opened, read, refusal, rewritten, saved
+from quietframe import denoise_bytes
+from tests.imaging.samples import (
+    GREY,
+    PHONE_XMP,
+    PHOTO,
+    animation,
+    opened,
+    read,
+    refusal,
+    rewritten,
+    saved,
+)
 
 KINDS = {
     "baseline": saved(PHOTO, "JPEG"),
@@ -37,9 +49,23 @@ def test_a_whole_picture_is_read_however_the_file_ends(kind, ending):
 @pytest.mark.parametrize("kind", sorted(set(KINDS) - {"flat"}))
 @pytest.mark.parametrize("ending", [b"", b"\xff\xd9", bytes(9000)], ids=len)
 def test_a_cut_picture_is_refused_however_the_file_ends(kind, ending):
-    for share in (0.4, 0.61, 0.8, 0.98):
+    for share in (0.4, 0.61, 0.8, 0.9):
         file = KINDS[kind]
         assert refusal(file[: int(len(file) * share)] + ending).code == "truncated_image"
+
+
+@pytest.mark.parametrize("ending", [b"", b"\xff\xd9"], ids=len)
+@pytest.mark.parametrize(
+    "coding", [{}, {"subsampling": 0}, {"progressive": True}, {"restart_marker_rows": 1}], ids=str
+)
+def test_a_snapshot_that_lacks_its_last_bytes_is_kept_and_says_so(coding, ending):
+    file = saved(np.tile(PHOTO, (2, 2, 1)), "JPEG", quality=90, **coding)
+    short = file[:-21] + ending
+    assert_array_equal(read(short)[:-17], read(file)[:-17])
+    assert_array_equal(read(short)[:, :-40], read(file)[:, :-40])
+    result = denoise_bytes(short, lam=0)
+    assert [warning.code for warning in result.warnings] == ["end_missing"]
+    assert rewritten(result.data)[1] == []
 
 
 def test_a_cut_exactly_at_a_restart_marker_or_scan_is_seen():
@@ -68,6 +94,18 @@ def test_further_images_and_videos_are_not_dropped_silently():
         output, warnings = rewritten(file)
         assert (opened(output).format, warnings) == ("JPEG", ["frames_dropped"])
     assert rewritten(KINDS["thumbnail"])[1] == []
+
+
+@pytest.mark.parametrize("prefix", ["hdrgm", "g"])
+def test_xmp_lists_nothing_that_was_dropped_and_keeps_the_rest(prefix):
+    packet = PHONE_XMP.replace(b"hdrgm", prefix.encode())
+    output, warnings = rewritten(saved(PHOTO, "JPEG", xmp=packet) + KINDS["grey"])
+    assert warnings == ["frames_dropped"]
+    kept = opened(output).info["xmp"]
+    (description,) = ElementTree.fromstring(kept)
+    assert description.attrib == {"{http://ns.google.com/photos/1.0/camera/}BurstID": "7"}
+    assert [child.text for child in description] == ["Zoë"]
+    assert b"gain-map" not in kept and kept.startswith(b"<?xpacket")
 
 
 def press_profile():

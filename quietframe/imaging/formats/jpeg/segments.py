@@ -9,6 +9,8 @@ from ...picture import Block, Size
 from ..faults import corrupt, truncated, unsupported
 
 START, END = b"\xff\xd8", b"\xff\xd9"
+APP0, APP1, APP2, APP14 = b"\xe0", b"\xe1", b"\xe2", b"\xee"
+JFIF, ADOBE = b"JFIF\0", b"Adobe"
 _SOI, _EOI, _SOS, _DRI, _COM = 0xD8, 0xD9, 0xDA, 0xDD, 0xFE
 _FRAMES = {0xC0, 0xC1, 0xC2, 0xC3, 0xC9, 0xCA}
 _OTHER_FRAMES = {0xC5, 0xC6, 0xC7, 0xCB, 0xCD, 0xCE, 0xCF}
@@ -66,6 +68,12 @@ class Layout:
             for name, body in self.metadata
             if name == marker and body[: len(prefix)] == prefix
         ]
+
+    def colour_markers(self) -> list[Block]:
+        """The segments that tell YCbCr from RGB and YCCK from CMYK, less any thumbnail."""
+        jfif = [Block(APP0, JFIF + body[:7] + b"\0\0") for body in self.payloads(APP0, JFIF)]
+        adobe = [Block(APP14, ADOBE + body[:7]) for body in self.payloads(APP14, ADOBE)]
+        return jfif[:1] + adobe[:1]
 
 
 def segment(block: Block) -> bytes:

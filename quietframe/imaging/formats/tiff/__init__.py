@@ -17,7 +17,7 @@ from ...picture import Page, Picture, Size
 from .. import exif, ifd, samples
 from ..faults import corrupt, unsupported
 from . import stacks
-from .pages import CMYK, MIN_IS_WHITE, PALETTE, YCBCR, Directory, directories
+from .pages import CMYK, MIN_IS_BLACK, MIN_IS_WHITE, PALETTE, YCBCR, Directory, directories
 
 _DESCRIPTION, _XMP, _ICC = 270, 700, 34675
 _RESOLUTION = (282, 283, 296)
@@ -118,10 +118,23 @@ def _page(stored: tifffile.TiffPage, reader: ifd.Reader, directory: Directory) -
     dpi = _dpi(reader, directory)
     if set(tags) <= set(_RESOLUTION) and dpi:
         tags = {}
+    if extras := _extras(stored, directory, pixels.shape[2]):
+        page = replace(page, extras=extras, planar=stored.planarconfig == 2)
     premultiplied = page.has_alpha and tuple(stored.extrasamples) == (1,)
     return replace(
         page, exif=exif.from_tags(tags), dpi=dpi, inverted=inverted, premultiplied=premultiplied
     )
+
+
+def _extras(stored: tifffile.TiffPage, directory: Directory, channels: int) -> tuple[int, ...]:
+    """What each channel after the grey or RGB is, if any is data. Untagged, a lone one is alpha."""
+    if stored.photometric in (PALETTE, CMYK) or 262 not in directory.entries:
+        return ()
+    count = channels - (1 if stored.photometric in (MIN_IS_WHITE, MIN_IS_BLACK) else 3)
+    kinds = tuple(int(kind) if kind in (1, 2) else 0 for kind in stored.extrasamples)
+    if len(kinds) != count:
+        kinds = (0,) * count if count > 1 else ()
+    return kinds if count > 1 or 0 in kinds else ()
 
 
 def _samples(stored: tifffile.TiffPage, size: Size) -> Pixels:
@@ -184,11 +197,12 @@ def _write_pixels(writer: tifffile.TiffWriter, page: Page, compressed: bool, sta
     elif page.white in (3, 15, 1023, 4095, 16383) and pixels.ndim == 2:
         pixels, bits, compressed = samples.narrow(page), page.white.bit_length(), False
     grey = "miniswhite" if page.inverted else "minisblack"
+    alpha = (1 if page.premultiplied else 2,) if page.has_alpha else None
     writer.write(
-        pixels,
+        np.moveaxis(pixels, 2, 0) if page.planar else pixels,
         photometric=grey if page.is_grey else "rgb",
-        planarconfig="contig" if pixels.ndim == 3 else None,
-        extrasamples=[1 if page.premultiplied else 2] if page.has_alpha else None,
+        planarconfig="separate" if page.planar else "contig" if pixels.ndim == 3 else None,
+        extrasamples=page.extras or alpha,
         bitspersample=bits,
         compression="zlib" if compressed else None,
         compressionargs={"level": 1} if compressed else None,
