@@ -1,6 +1,7 @@
 """The options of one denoising request: one model for Python, HTTP and the command line."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from itertools import islice
 from typing import Annotated, Any, Literal, Self, TypedDict
@@ -94,6 +95,16 @@ class Options(OptionSet):
         description="The camera's name. The service remembers its λ from frame to frame.",
     )
     fuse: bool = Field(False, description="Average still areas with the camera's earlier frames.")
+    fps: float | None = Field(
+        None, ge=0.001, le=10_000, description="A video's true frame rate, in place of its own."
+    )
+
+    @field_validator("fps", mode="before")
+    @classmethod
+    def _read_ratio(cls, value: Any) -> Any:
+        if isinstance(value, str) and (ratio := re.fullmatch(r"(\d{1,9})/([1-9]\d{0,8})", value)):
+            return int(ratio[1]) / int(ratio[2])
+        return value
 
     @field_validator("format", mode="before")
     @classmethod
@@ -152,6 +163,7 @@ class StreamKeywords(TypedDict, total=False):
     jpeg_quality: int | None
     strip_metadata: bool
     camera: str | None
+    fps: float | None
 
 
 class Keywords(StreamKeywords, total=False):

@@ -11,10 +11,11 @@ from itertools import count
 from pathlib import Path, PurePosixPath
 
 from ..errors import Misuse, QuietframeError
-from ..imaging.formats import FORMATS, format_for_extension
+from ..imaging.formats import FORMATS, READ_ONLY_EXTENSIONS, format_for_extension
+from ..imaging.formats.sniff import becomes_png
 from ..options import Options
 from ..settings import Settings
-from ..video.kinds import EXTENSIONS, WRITTEN, is_video
+from ..video.kinds import EXTENSIONS, WRITTEN, container_for, first_bytes, is_video, keeps_its_name
 from .ledger import Entry, Ledger
 from .outcome import Outcome
 from .walking import Source, real
@@ -56,7 +57,8 @@ class OutputFolder:
         draft = self._drafts[source.key] = draft_in(self._path)
         with suppress(OSError):  # The work will meet the same fault, and report it.
             draft.touch(0o600)
-        return partial(clean_video, source.path, draft, target, self._options, settings)
+        container = container_for(source.path, target)
+        return partial(clean_video, source.path, draft, target, container, self._options, settings)
 
     def close(self) -> None:
         """Remove unfinished videos, once the processes that wrote them have ended."""
@@ -147,16 +149,18 @@ class OutputFolder:
 
     def _wanted(self, source: Source) -> str:
         path = PurePosixPath(source.name)
-        named = format_for_extension(path.suffix)
-        if path.suffix.lower() not in WRITTEN and is_video(source.path):
-            known = named or path.suffix.lower() in EXTENSIONS
-            return str(path.with_suffix(".mp4")) if known else source.name + ".mp4"
-        if self._format and is_video(source.path):
-            return source.name
-        if self._format is None or self._format == named:
-            return source.name
-        extension = FORMATS[self._format].extension
-        return str(path.with_suffix(extension)) if named else source.name + extension
+        suffix, named = path.suffix.lower(), format_for_extension(path.suffix)
+        if is_video(source.path):
+            if keeps_its_name(source.path):
+                return source.name
+            extension, known = ".mp4", named or suffix in EXTENSIONS
+        else:
+            converted = becomes_png(first_bytes(source.path) or b"")
+            format = self._format or ("png" if converted else None)
+            if format is None or format == named:
+                return source.name
+            extension, known = FORMATS[format].extension, named or suffix in READ_ONLY_EXTENSIONS
+        return str(path.with_suffix(extension)) if known else source.name + extension
 
     def _claim(self, source: Source, name: str) -> bool:
         folded = _folded(name)

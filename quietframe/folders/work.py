@@ -11,7 +11,6 @@ from ..imaging.header import inspect
 from ..options import Options
 from ..search.trace import Trace
 from ..settings import Settings
-from ..video.kinds import WRITTEN
 from .reading import read_file
 from .writing import unwritable
 
@@ -57,6 +56,7 @@ def clean_video(
     path: Path,
     draft: Path,
     target: Path,
+    container: str,
     options: Options,
     settings: Settings,
     on_frame: Callable[[float], None] | None = None,
@@ -71,7 +71,6 @@ def clean_video(
     from ..video.denoise import denoise_video
 
     options = options.model_copy(update={"fuse": fuses_video(options)})
-    container = WRITTEN[target.suffix.lower()]
     try:
         return Cleaned(b"", *denoise_video(path, draft, container, options, settings, on_frame))
     except FFmpegError as error:

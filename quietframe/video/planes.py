@@ -5,6 +5,7 @@ that cameras record outside that range.
 """
 
 import re
+from collections.abc import Sequence
 
 import cv2
 import numpy as np
@@ -12,6 +13,10 @@ from av import VideoFrame
 from av.video.reformatter import ColorRange, Colorspace
 
 from ..arrays import Pixels
+
+WHOLE = (slice(None),)
+FIELDS = (slice(0, None, 2), slice(1, None, 2))
+"""The rows of each field. In an interlaced frame the lines of chroma alternate too."""
 
 _PLANAR = re.compile(r"(yuvj?4(20|22|44)p|gray)(1[0246]le)?")
 # The weights of red and blue in luma, by ITU-T H.273 code. The rest are taken for BT.601.
@@ -22,13 +27,15 @@ def depth(frame: VideoFrame) -> int:
     return max(component.bits for component in frame.format.components)
 
 
-def codable(frame: VideoFrame, most_bits: int) -> VideoFrame:
+def codable(frame: VideoFrame, most_bits: int, interlaced: bool = False) -> VideoFrame:
     """The frame in a planar layout that the encoder takes. Usually that is its own."""
     name, form = frame.format.name, frame.format
     bits = min(most_bits, max(8, depth(frame) + depth(frame) % 2))
     found = re.search(r"420|422", name.replace("nv12", "420").replace("nv21", "420"))
     # H.264 cannot halve the chroma of an odd size.
     chroma = found[0] if found and frame.width % 2 == frame.height % 2 == 0 else "444"
+    if chroma == "420" and interlaced and frame.height % 4:  # Nor that of a field of odd height.
+        chroma = "422"
     layout = "gray" if name.startswith("gray") else f"yuv{chroma}p"
     layout += f"{bits}le" if bits > 8 else ""
     if _PLANAR.fullmatch(name) and name.replace("yuvj", "yuv") == layout:
@@ -43,9 +50,9 @@ def codable(frame: VideoFrame, most_bits: int) -> VideoFrame:
     return frame.reformat(format=layout, src_color_range=levels, dst_color_range=levels)
 
 
-def to_pixels(frame: VideoFrame) -> Pixels:
+def to_pixels(frame: VideoFrame, rows: slice = WHOLE[0]) -> Pixels:
     """H×W grey or H×W×3 RGB, from a ``codable`` frame."""
-    luma, *chroma = _planes(frame)
+    luma, *chroma = (plane[rows] for plane in _planes(frame))
     if not chroma:
         return luma
     down, across = (whole // part for whole, part in zip(luma.shape, chroma[0].shape, strict=True))
@@ -54,20 +61,18 @@ def to_pixels(frame: VideoFrame) -> Pixels:
     return rgb if depth(frame) == 8 else np.minimum(rgb, 2 ** depth(frame) - 1)
 
 
-def like(frame: VideoFrame, pixels: Pixels | None) -> VideoFrame:
-    """A new frame in the same layout and colours, showing ``pixels`` or else the same picture."""
+def like(frame: VideoFrame, parts: Sequence[tuple[slice, Pixels]] = ()) -> VideoFrame:
+    """A new frame in the same layout and colours, with these rows showing these pixels."""
     fresh = VideoFrame(frame.width, frame.height, frame.format.name.replace("yuvj", "yuv"))
     for tag in ("colorspace", "color_range", "color_primaries", "color_trc"):
         setattr(fresh, tag, getattr(frame, tag))
-    if pixels is None:
-        planes = _planes(frame)
-    elif pixels.ndim == 2:
-        planes = [pixels]
-    else:
-        planes = list(cv2.split(cv2.transform(pixels, _to_yuv(frame)[:3])))
-    for target, plane in zip(_planes(fresh), planes, strict=True):
-        fitted = cv2.resize(plane, target.shape[::-1], interpolation=cv2.INTER_AREA)
-        np.minimum(fitted, 2 ** depth(frame) - 1, out=target)
+    for target, plane in zip(_planes(fresh), _planes(frame), strict=True):
+        target[:] = plane
+    for rows, pixels in parts:
+        coded = pixels if pixels.ndim == 2 else cv2.transform(pixels, _to_yuv(frame)[:3])
+        for target, new in zip(_planes(fresh), cv2.split(coded), strict=True):
+            fitted = cv2.resize(new, target[rows].shape[::-1], interpolation=cv2.INTER_AREA)
+            np.minimum(fitted, 2 ** depth(frame) - 1, out=target[rows])
     return fresh
 
 

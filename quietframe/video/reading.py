@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +11,18 @@ from av.container import InputContainer
 from av.stream import Disposition
 
 from ..errors import QuietframeError
+from ..imaging.formats.jpeg.ending import decode_scans
+from ..imaging.formats.jpeg.segments import parse
 from ..results import Notice
 from ..settings import Settings
+from .filters import filtered
+from .kinds import framing
+from .rate import frame_rate
 
 # None of these refers to other files or hosts, as playlists and manifests do.
-_DEMUXERS = "mov,matroska,avi,mpegts,mpeg,flv,asf,dhav,h264,hevc,mjpeg,jpeg_pipe"
+_DEMUXERS = "mov,matroska,avi,mpegts,mpeg,flv,asf,dhav,hxvs,h264,hevc,mjpeg"
+# FFmpeg's own guess at these depends on the name, the length and how headers are spelt.
+_RECOGNISED_HERE = ("mjpeg", "hxvs", "mpegts")
 # Cameras' private notes draw complaints that have no bearing on the picture.
 _HARMLESS = re.compile(r"APP fields|\bSEI\b|overread|Overread|EOI missing")
 # A failing card or download leaves runs of zeros. H.264 and H.265 allow them only as padding
@@ -25,13 +31,17 @@ _HOLE = re.compile(rb"\x00" * 64 + rb"[^\x00\x01]")
 
 
 @contextmanager
-def open_clip(path: Path, settings: Settings) -> Iterator["Clip"]:
+def open_clip(path: Path, settings: Settings, fps: float | None = None) -> Iterator["Clip"]:
+    kind = framing(path)
     only = {"protocol_whitelist": "file", "format_whitelist": _DEMUXERS}
     try:
         if not path.stat().st_size:
             raise QuietframeError("empty_body", "The file is empty: it has 0 bytes.")
         container = av.open(
-            f"file:{path.absolute()}", container_options=only, metadata_errors="replace"
+            f"file:{path.absolute()}",
+            format=kind if kind in _RECOGNISED_HERE else None,
+            container_options=only,
+            metadata_errors="replace",
         )
     except (PermissionError, FileNotFoundError) as error:
         raise QuietframeError("cannot_read", f"It cannot be read: {error.strerror}.") from None
@@ -42,7 +52,7 @@ def open_clip(path: Path, settings: Settings) -> Iterator["Clip"]:
             "such as a playlist.",
         ) from None
     with container:
-        yield Clip(container, settings)
+        yield Clip(path, container, settings, fps)
 
 
 def _is_damage(severity: int, message: str) -> bool:
@@ -54,8 +64,10 @@ def _is_damage(severity: int, message: str) -> bool:
 class Clip:
     """The first video track, decoded, among the other tracks' packets."""
 
-    def __init__(self, container: InputContainer, settings: Settings) -> None:
-        self.container, self._settings = container, settings
+    def __init__(
+        self, path: Path, container: InputContainer, settings: Settings, fps: float | None
+    ) -> None:
+        self.path, self.container, self._settings = path, container, settings
         tracks = [
             s for s in container.streams.video if Disposition.attached_pic not in s.disposition
         ]
@@ -65,12 +77,17 @@ class Clip:
         self._check_size(self.video.width, self.video.height)
         # Complaints are heard only from this thread, and decoding is a small part of the work.
         self.video.codec_context.thread_count = 1
-        self.bare = container.format.name in ("h264", "hevc", "mjpeg", "jpeg_pipe")
-        stated = self.video.codec_context.framerate if self.bare else self.video.guessed_rate
-        self.rate = Fraction(stated or self.video.average_rate or 25)
+        bare = container.format.name in ("h264", "hevc", "mjpeg")
+        self.rate = frame_rate(self.video, bare, fps)
         self.share_read = 0.0
+        self.shed_profile = False
         self._faults = self._packets = self._frames = 0
-        self._first_fault = 0
+        self._first_fault = self._cut = 0
+
+    @property
+    def position(self) -> int:
+        """The number of the latest frame, from 1. Those that were left out count."""
+        return self._frames + self._cut
 
     def __iter__(self) -> Iterator["av.VideoFrame | av.Packet[Any]"]:
         packets = self.container.demux()
@@ -89,7 +106,8 @@ class Clip:
                 self._packets += 1
                 if self.video.name in ("h264", "hevc") and _HOLE.search(bytes(packet)):
                     self.fault()
-                yield from self._decode(packet)
+                if self.video.name != "mjpeg" or self._shows_a_picture(packet):
+                    yield from self._decode(packet)
             else:
                 yield packet
         yield from self._decode(None)
@@ -101,19 +119,42 @@ class Clip:
         raise QuietframeError("corrupt_video", "No frame of the video can be decoded.")
 
     def fault(self) -> None:
-        self._first_fault = self._first_fault or self._frames + 1
+        self._first_fault = self._first_fault or self.position + 1
         self._faults += 1
 
     def warnings(self) -> Iterator[Notice]:
         """What was wrong, once the clip has been read to its end."""
+        yield from self.rate.warnings
         if self._ends_early():
             self.fault()
         if self._faults:
+            cut = f" Frames that were cut short ({self._cut:,}) were left out." * bool(self._cut)
             yield Notice(
                 "damaged_video",
                 f"The video is cut off or damaged, first near frame {self._first_fault:,}. "
-                f"The {self._frames:,} frames that could be decoded were kept.",
+                f"The {self._frames:,} frames that could be decoded were kept.{cut}",
             )
+
+    def _shows_a_picture(self, packet: "av.Packet[Any]") -> bool:
+        """FFmpeg would finish a cut JPEG with whatever older frame its buffer held."""
+        data = bytes(packet)
+        if (start := data.find(b"\xff\xd8\xff")) < 0:
+            return True
+        try:
+            layout = parse(data[start:])
+            self._check_size(*layout.size)
+            if decode_scans(layout)[1]:
+                self.fault()
+        except QuietframeError as error:
+            if error.code == "too_many_pixels":
+                raise
+            if error.code == "truncated_image":
+                self.fault()
+                self._cut += 1
+                return False
+        except (RuntimeError, ValueError):
+            pass  # FFmpeg reads more dialects than libjpeg does, and judges those itself.
+        return True
 
     def _ends_early(self) -> bool:
         """A cut between two packets draws no complaint, but the header promised more."""
@@ -129,6 +170,10 @@ class Clip:
         frames = []
         with self._listening():
             frames = self.video.codec_context.decode(packet)
+        if self.video.name in ("png", "apng"):
+            # PyAV frees the name of a PNG's profile twice, once the frame's side data is looked at.
+            self.shed_profile |= packet is not None and b"iCCP" in bytes(packet)[:4096]
+            frames = [filtered(f, "sidedata", "mode=delete:type=ICC_PROFILE") for f in frames]
         for frame in frames:
             self._check_size(frame.width, frame.height)
             if frame.is_corrupt:

@@ -30,6 +30,8 @@ class Tracks:
         for source in clip.container.streams:
             if source.index == clip.video.index:
                 continue
+            if clip.container.format.name == "hxvs" and source.start_time is None:
+                continue  # FFmpeg lists sound for these files, whether they have any or not.
             known = source.codec_context is not None and kind != "h264"
             name = source.codec_context.codec.canonical_name if source.codec_context else "unknown"
             track: Stream

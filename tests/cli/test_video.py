@@ -4,7 +4,8 @@ import subprocess
 import sys
 
 from tests.cli.commands import COPY, image, put, run, running, statuses, tree, until
-from tests.video.clips import frames, make
+from tests.imaging.samples import GREY, saved
+from tests.video.clips import frames, make, ramp, times
 
 
 def test_a_video_is_fused_by_default_and_reports_its_searches(tmp_path):
@@ -33,6 +34,18 @@ def test_a_folder_takes_videos_among_its_images(tmp_path):
     }
     assert sorted(tree(tmp_path / "out")) == ["a.MP4", "b.mp4", "c.png"]
     assert statuses(run(tmp_path, *command).stdout)["in/b.flv"] == "skipped"
+
+
+def test_the_bytes_decide_a_folders_containers_and_new_names(tmp_path):
+    mp4 = make(tmp_path / "a.mp4", ramp()).read_bytes()
+    stream = (b"--a\r\n\r\n" + saved(GREY, "JPEG")) * 2
+    photo = saved(GREY, "AVIF", speed=10)
+    files = {"a.h264": mp4, "b.264": stream, "c.avif": photo, "d.jpg": photo, "e": photo}
+    put(tmp_path / "in", files)
+    run(tmp_path, "denoise", "in", "-o", "out", "--processes", "1", "--fps", "5", *COPY)
+    assert sorted(tree(tmp_path / "out")) == ["a.h264", "b.mp4", "c.png", "d.png", "e.png"]
+    assert (tmp_path / "out/a.h264").read_bytes()[4:8] == b"ftyp"
+    assert times(tmp_path / "out/b.mp4") == [0, 0.2]
 
 
 def test_watch_takes_videos_and_a_stop_leaves_no_half_of_one(tmp_path):

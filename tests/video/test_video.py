@@ -5,24 +5,8 @@ import numpy as np
 import pytest
 
 from quietframe import QuietframeError
-from quietframe.options import Options
-from quietframe.settings import Settings
-from quietframe.video.denoise import denoise_video
-from quietframe.video.kinds import WRITTEN, is_video
-from tests.video.clips import SCENE, error, frames, make, noisy
-
-
-def clean(source, suffix=None, **options):
-    """The output, and the codes of the warnings. By default the pixels are left alone."""
-    target = source.with_name("out" + (suffix or source.suffix))
-    chosen = Options.parse(options or {"lam": 0})
-    summary, _ = denoise_video(source, target, WRITTEN[target.suffix], chosen, Settings(threads=1))
-    assert summary["frames"] == len(frames(target))
-    return target, [warning["code"] for warning in summary["warnings"]]
-
-
-def times(path):
-    return [round(frame.time, 3) for frame in frames(path)]
+from quietframe.video.kinds import is_video
+from tests.video.clips import SCENE, clean, error, frames, make, noisy, ramp, times
 
 
 def sound(path, track):
@@ -43,7 +27,7 @@ def test_noise_goes_and_fusion_removes_more(tmp_path, layout):
 @pytest.mark.parametrize("source", [".mp4", ".mov", ".mkv", ".avi", ".ts", ".h264"])
 @pytest.mark.parametrize("target", [".mp4", ".mkv", ".avi", ".ts"])
 def test_every_frame_keeps_its_place_between_containers(tmp_path, source, target):
-    images = [np.full((32, 48, 3), 30 * n, np.uint8) for n in range(8)]
+    images = ramp()
     path = make(tmp_path / f"a{source}", images, sound=() if source == ".h264" else ["aac"])
     output, warnings = clean(path, target)
     assert is_video(path)

@@ -5,9 +5,10 @@ import sys
 from pathlib import Path
 
 from ...errors import Misuse, QuietframeError, as_error
-from ...imaging.formats import FORMATS, format_for_extension
+from ...imaging.formats import FORMATS, READ_ONLY_EXTENSIONS, format_for_extension
+from ...imaging.formats.sniff import becomes_png
 from ...options import Options
-from ...video.kinds import EXTENSIONS, WRITTEN, is_video
+from ...video.kinds import EXTENSIONS, WRITTEN, first_bytes, is_video
 from .. import traces
 from ..outcome import Outcome
 from ..reading import read_file, read_stream, unreadable
@@ -19,7 +20,8 @@ from . import Order
 PIPE = Path("-")
 # Nobody means a folder by these.
 _NOT_WRITTEN = (
-    *(".gif", ".heic", ".heif", ".avif", ".jxl", ".jp2", ".exr", ".psd", ".dng", ".svg", ".pdf"),
+    *(".gif", ".jxl", ".jp2", ".exr", ".psd", ".dng", ".svg", ".pdf"),
+    *READ_ONLY_EXTENSIONS,
     *EXTENSIONS,
 )
 
@@ -50,7 +52,7 @@ def _options_for(source: Path, output: Path, options: Options) -> Options:
         raise Misuse(f"{output.suffix} files cannot be written. Use one of {known}.")
     if options.format not in (None, named):
         raise Misuse(f"--format {options.format} contradicts the name {output}.")
-    if named == format_for_extension(source.suffix):
+    if named == format_for_extension(source.suffix) and not becomes_png(first_bytes(source) or b""):
         return options
     return options.model_copy(update={"format": named})
 
@@ -75,9 +77,9 @@ def denoise_one(source: Path, order: Order) -> Outcome:
         traces.check_places([trace] if trace else [], inputs, [output])
 
         place = real(output) if output.is_symlink() else output
-        if output.suffix.lower() in WRITTEN:
+        if container := WRITTEN.get(output.suffix.lower()):
             with replacing(place, status) as draft, report.progress_bar(None) as show:
-                cleaned = clean_video(source, draft, output, options, settings, show)
+                cleaned = clean_video(source, draft, output, container, options, settings, show)
             if trace:
                 traces.write_trace(trace, cleaned.trace)
             return Outcome(source, "done", output, cleaned.summary)
