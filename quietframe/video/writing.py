@@ -64,8 +64,10 @@ class Encoder:
         context.width, context.height, context.pix_fmt = _layout(frame)
         context.time_base, context.framerate = self.clock.tick, self._rate
         context.thread_count = self._threads
-        context.options = _H264 | {"x264-params": self._parameters} if self.codec == "h264" else {}
         self._order = order if _holds_fields(frame) else None
+        # x264 takes a frame's own order too late for the labels of those in its look-ahead.
+        parameters = self._parameters + (f":{self._order}=1" if self._order else "")
+        context.options = _H264 | {"x264-params": parameters} if self.codec == "h264" else {}
         if self._order:
             context.flags |= Flags.interlaced_dct
             context.field_order = _FIELD_ORDERS[self._order]

@@ -49,8 +49,8 @@ def planes(frame):
 @pytest.mark.parametrize(
     ("source", "codec", "layout", "order", "target"),
     [
-        ("a.ts", "libx264", "yuv420p", "tff", ".ts"),
-        ("a.mp4", "libx264", "yuv420p", "bff", ".mp4"),
+        ("a.ts", "libx264", "yuv420p", "tff", ".mp4"),
+        ("a.mp4", "libx264", "yuv420p", "bff", ".ts"),
         ("a.mpg", "mpeg2video", "yuv420p", "bff", ".mkv"),
         ("a.mkv", "ffv1", "yuv422p", "tff", ".h264"),
     ],
@@ -63,6 +63,8 @@ def test_fields_are_cleaned_apart_and_stay_in_order(tmp_path, source, codec, lay
     assert warnings == []
     before, after = frames(path)[-1], frames(output)[-1]
     assert after.interlaced_frame
+    with av.open(output) as file:  # AVFieldOrder: 2 is top first, and 3 bottom first.
+        assert file.streams.video[0].codec_context.field_order == 2 + (order == "bff")
     for old, new in zip(planes(before), planes(after), strict=True):
         for field in (0, 1):
             assert new[field::2].mean() == pytest.approx(old[field::2].mean(), abs=1)
