@@ -105,6 +105,17 @@ def test_any_other_box_is_named_but_padding_is_not(tmp_path, parent, content, wo
     assert [words in message for message in told(source)[1].values()] == [True] * bool(words)
 
 
+@pytest.mark.parametrize("suffix", [".mp4", ".mov"])
+def test_a_quicktime_tag_that_ffmpeg_does_not_know_is_kept(tmp_path, suffix):
+    text = box(b"\xa9TIM", b"\0\x0b\0\x0023:59:08:00")
+    source = add(make(tmp_path / "a.mp4", ramp()), b"moov", box(b"udta", text))
+    output, warnings = told(source, suffix)
+    with av.open(output, options={"export_all": "1"}, metadata_errors="replace") as file:
+        assert "23:59:08:00" in file.metadata.values()
+    assert warnings == {}
+    assert "©TIM" in told(source, ".mkv")[1]["metadata_dropped"]
+
+
 @pytest.mark.parametrize("parent", SPHERES)
 def test_a_360_degree_clip_stays_one_or_says_that_it_does_not(tmp_path, parent):
     source = add(make(tmp_path / "a.mp4", ramp()), parent, SPHERES[parent])

@@ -53,7 +53,7 @@ def _add_to_file(
         extras = mp4.survey(source) if "mov" in kind else mp4.Extras()
         lost = avi.survey(source, dated=bool(date)) if kind == "avi" else extras.others
         if strip:
-            extras.xmp, extras.fixes, lost, date = b"", [], [], None
+            extras, lost, date = extras.stripped(), [], None
         if container in ("mp4", "mov"):
             extras.description += side_data.hdr_boxes(first)
             mp4.graft(extras, source, output)

@@ -12,7 +12,7 @@ from typing import BinaryIO
 
 from ...imaging.formats.boxes import Box, box, boxes
 
-_MOST_BYTES = 2**24
+_MOST_BYTES, _MOST_TEXT = 2**24, 1024
 _XMP = bytes.fromhex("be7acfcb97a942e89c71999491e3afac")
 _SPHERICAL = bytes.fromhex("ffcc8263f8554a938814587a02521fdd")
 _PADDING = (b"free", b"skip", b"wide")
@@ -35,13 +35,20 @@ class Extras:
     xmp: bytes = b""
     track: bytes = b""
     description: bytes = b""
+    texts: dict[bytes, bytes] = field(default_factory=dict)
+    """QuickTime's tags, by name."""
     gps_version: bytes = b""
     fixes: list[Box] = field(default_factory=list)
     """The blocks that a dashcam's ``gps `` box lists."""
     others: list[str] = field(default_factory=list)
 
     def movable(self) -> list[str]:
-        return ["the XMP"] * bool(self.xmp) + ["the GPS track"] * bool(self.fixes)
+        names = ["the XMP"] * bool(self.xmp) + ["the GPS track"] * bool(self.fixes)
+        return names + [_name(name) for name in self.texts]
+
+    def stripped(self) -> "Extras":
+        """Only what decides how the picture is shown."""
+        return Extras(track=self.track, description=self.description)
 
 
 def survey(file: BinaryIO) -> Extras:
@@ -62,6 +69,8 @@ def survey(file: BinaryIO) -> Extras:
             extras.xmp = box(b"uuid", prefix + found.read(file, _MOST_BYTES))
         elif small and (found.name, start) == (b"uuid", _SPHERICAL):
             extras.track = box(b"uuid", found.read(file, _MOST_BYTES))
+        elif re.fullmatch(rb"\xa9\w{3}", found.name) and found.end - found.body <= _MOST_TEXT:
+            extras.texts[found.name] = box(found.name, found.read(file, _MOST_TEXT))
         elif found.name == b"gps " and (fixes := _fixes(file, found, size)) is not None:
             extras.gps_version, extras.fixes = start[:4], fixes
         else:
@@ -90,15 +99,15 @@ def graft(extras: Extras, source: BinaryIO, output: BinaryIO) -> None:
         output.write(block)
     gps = box(b"gps ", bytes(index)) if extras.fixes else b""
 
-    # From the back, so that no place moves before its turn. ExifTool wants GPS before the tracks.
-    for depth, place, added in (
-        (2, track.end, extras.track),
-        (len(chain), chain[-1].end, extras.description),
-        (1, header.end, gps),
+    # FFmpeg ends with the user data, which names it. ExifTool wants GPS before the tracks.
+    for parents, place, added in (  # From the back, so that no place moves before its turn.
+        ([last, rest[-1]], last.end, b"".join(extras.texts.values())),
+        (chain[:2], track.end, extras.track),
+        (chain, chain[-1].end, extras.description),
+        ([last], header.end, gps),
     ):
-        end = place - last.start
-        movie[end:end] = added
-        for parent in chain[:depth]:
+        movie[place - last.start : place - last.start] = added
+        for parent in parents:
             at = parent.start - last.start
             movie[at : at + 4] = (int.from_bytes(movie[at : at + 4]) + len(added)).to_bytes(4)
     output.write(movie)
