@@ -36,7 +36,7 @@ from .terminal import Stopped, say, stop_on_signals
 )  # fmt: skip
 @click.option(
     "--noise", "noises", multiple=True, metavar="LIST",
-    help=f"Some of {', '.join(NOISES)}. [default: all but sensor]",
+    help=f"Some of {', '.join(NOISES)}. [default: all but sensor and night-*]",
 )  # fmt: skip
 @click.option("--sigma", multiple=True, metavar="LIST", help="Levels. [default: 5,10,15,20,25]")
 @click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="For other noise.")

@@ -1,12 +1,13 @@
 """Noise models for 8-bit images. ``sigma`` is the noise's RMS before rounding and clipping."""
 
 from collections.abc import Callable
+from functools import partial
 
-import cv2
 import numpy as np
 
 from ..arrays import Floats, Pixels
-from .camera import camera_noise, sensor_noise
+from .grain import camera_noise, sensor_noise
+from .makes import MAKES, at_noise, long_exposure
 
 _Model = Callable[[Floats, float, np.random.Generator], Pixels]
 
@@ -37,6 +38,13 @@ def _speckle(clean: Floats, sigma: float, rng: np.random.Generator) -> Pixels:
     return clean * rng.gamma(looks, 1 / looks, (*clean.shape[:2], 1))
 
 
+def _night(make: str, clean: Floats, sigma: float, rng: np.random.Generator) -> Pixels:
+    """A physical camera's noise. What it does to the scene even in good light is left out."""
+    camera = at_noise(MAKES[make], clean, sigma)
+    frame = camera.shoot(clean, rng)
+    return clean + (frame - long_exposure(frame, camera.ideal(clean)))
+
+
 NOISES: dict[str, _Model] = {
     "gaussian": _gaussian,
     "multiplicative": _multiplicative,
@@ -45,6 +53,7 @@ NOISES: dict[str, _Model] = {
     "speckle": _speckle,
     "camera": lambda clean, sigma, rng: clean + camera_noise(clean, sigma, rng),
     "sensor": lambda clean, sigma, rng: clean + sensor_noise(clean, sigma, rng),
+    **{f"night-{make}": partial(_night, make) for make in MAKES},
 }
 
 
@@ -52,10 +61,3 @@ def add_noise(clean: Pixels, noise: str, sigma: float, rng: np.random.Generator)
     """A noisy copy of an H×W or H×W×3 image on 0–255, rounded and clipped to 8 bits."""
     noisy = NOISES[noise](np.atleast_3d(clean).astype(np.float32), sigma, rng)
     return np.rint(noisy).clip(0, 255).astype(np.uint8).reshape(clean.shape)
-
-
-def through_jpeg(image: Pixels, quality: int) -> Pixels:
-    """An 8-bit grey or RGB image, saved as JPEG and read back."""
-    order = slice(None, None, -1 if image.ndim == 3 else 1)
-    encoded = cv2.imencode(".jpg", image[..., order], [cv2.IMWRITE_JPEG_QUALITY, quality])[1]
-    return np.asarray(cv2.imdecode(encoded, cv2.IMREAD_UNCHANGED))[..., order].copy()
