@@ -38,4 +38,5 @@ bench: $(READY)
 train: $(READY)
 	$(if $(DATA),,$(error Give the data folder: make train DATA=folder. See models/README.md))
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[train]'
-	$(KEEP_MEMORY) $(BIN)/python -m models.training "$(DATA)" $(ONLY)
+	$(KEEP_MEMORY) $(BIN)/python -m models.training "$(DATA)" $(ONLY) \
+		$(if $(SHIPPED),--shipped) $(if $(STEPS),--steps $(STEPS))

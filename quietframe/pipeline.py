@@ -61,7 +61,7 @@ def rof(
     options = Options.parse(given | {"shading": 0})
     frame = Frame(pixels, options.data_range or full_range(checked(pixels).dtype))
     task = Task(frame, options, Settings.for_call(None, threads), unobserved)
-    image = solve(task, fixed_choice(options))
+    image = solve(task, fixed_choice(options), bare=True)
     return frame.copy() if image is None else image
 
 

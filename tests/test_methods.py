@@ -5,12 +5,7 @@ import pytest
 
 import quietframe
 from benchmarks.oracle import oracle
-from quietframe.denoisers.network import estimate_noise
-from quietframe.imaging.pixels import Frame
-from quietframe.methods.task import Task
-from quietframe.options import Options
-from quietframe.progress import unobserved
-from quietframe.quality.context import profile_sample
+from quietframe.methods import tiles
 from quietframe.search.plot import plot_trace
 from tests import scenes
 
@@ -25,7 +20,9 @@ def test_the_cnn_beats_rof_at_its_oracle_lambda(clean):
     assert scenes.psnr(clean, result.image) > scenes.psnr(clean, oracle(noisy, clean)[1]) + 0.7
     assert (result.method, result.lam, result.strength) == ("cnn", None, 1)
     assert [run.strength for run in result.trace.runs] == [0.25, 0.5, 0.75, 1]
-    assert result.quality_after == max(run.quality[0] for run in result.trace.runs)
+    tried, best = result.trace.parameters["smoothing"], result.trace.best.smoothing or 0
+    assert tried["quality"][0] == max(run.quality[0] for run in result.trace.runs)
+    assert result.quality_after == tried["quality"][tried["lambda"].index(best)]
 
 
 def test_the_cnn_gains_as_much_on_a_thermal_band():
@@ -35,11 +32,11 @@ def test_the_cnn_gains_as_much_on_a_thermal_band():
     assert scenes.psnr(usual, (deep - 2650.0) / 8) > 45
 
 
-def test_the_cnns_tiles_leave_no_seam():
+def test_the_cnns_tiles_leave_no_seam(monkeypatch):
     noisy = scenes.noisy(np.tile(scenes.grey(), (3, 3))[:600, :700], 20).astype(np.float32)
-    task = Task(Frame(noisy, 255), Options(), quietframe.Settings(), unobserved)
-    whole = noisy - estimate_noise(noisy[None, None], profile_sample(task.patches))[0, 0]
     tiled = quietframe.denoise(noisy, method="cnn", strength=1, data_range=255).image
+    monkeypatch.setattr(tiles, "_SIDE", 1000)
+    whole = quietframe.denoise(noisy, method="cnn", strength=1, data_range=255).image
     assert np.abs(tiled - whole).max() < 1
 
 

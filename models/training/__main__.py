@@ -1,4 +1,4 @@
-"""``make train``: train each model from a seed, resuming from checkpoints, and export it."""
+"""``make train``: train each model, from a seed or from its shipped weights, and export it."""
 
 import argparse
 from collections.abc import Callable
@@ -10,11 +10,13 @@ import torch
 from .denoiser import denoiser
 from .perceptual import perceptual
 from .quality import quality
+from .run import Run
 from .scenes import Scenes
 
-RECIPES: dict[str, Callable[[Scenes, int, Path], None]] = {
-    "quality": quality,
+RECIPES: dict[str, Callable[[Run], None]] = {
+    # The quality model learns to judge the denoiser, so that comes first.
     "denoiser": denoiser,
+    "quality": quality,
     "perceptual": perceptual,
 }
 
@@ -25,17 +27,21 @@ def main() -> None:
     parser.add_argument("only", nargs="*", help=f"any of: {', '.join(RECIPES)}")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--checkpoints", type=Path, default=Path("checkpoints"))
+    parser.add_argument("--shipped", action="store_true", help="go on from the shipped weights")
+    parser.add_argument("--steps", type=int, help="in place of each recipe's own count")
     arguments = parser.parse_args()
     if unknown := set(arguments.only) - set(RECIPES):
         parser.error(f"no such model: {', '.join(unknown)}")
     # One thread fixes the order of sums, so a seed gives the same weights on the same hardware.
     torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
     cv2.setNumThreads(1)
     arguments.checkpoints.mkdir(parents=True, exist_ok=True)
     scenes = Scenes(arguments.data)
-    for name in arguments.only or RECIPES:
+    run = Run(scenes, arguments.seed, arguments.checkpoints, arguments.shipped, arguments.steps)
+    for name in [name for name in RECIPES if name in (arguments.only or RECIPES)]:
         torch.manual_seed(arguments.seed)
-        RECIPES[name](scenes, arguments.seed, arguments.checkpoints)
+        RECIPES[name](run)
 
 
 main()

@@ -12,7 +12,7 @@ from numpy.random import Generator
 from PIL import Image
 
 from quietframe.arrays import Pixels
-from quietframe.simulation.camera import camera_noise
+from quietframe.simulation.grain import camera_noise
 
 Distortion = Callable[[Pixels, float, Generator], Pixels]
 

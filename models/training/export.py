@@ -16,6 +16,19 @@ from quietframe.runtime.models import Model
 MODELS = Path(__file__).parent.parent
 
 
+def load_shipped(name: str, network: nn.Module) -> None:
+    """Give a network the weights of ``name``.onnx, which ``export`` keeps under their own names."""
+    stored = onnx.load(MODELS / f"{name}.onnx").graph.initializer
+    weights = {
+        w.name: torch.from_numpy(onnx.numpy_helper.to_array(w).copy())
+        for w in stored
+        if not w.name.startswith("onnx::")
+    }
+    # Layers that serve only a training loss are not in the graph, and start afresh.
+    if unknown := network.load_state_dict(weights, strict=False).unexpected_keys:
+        raise SystemExit(f"{name}.onnx is of another design: it has {unknown[0]}. Drop --shipped.")
+
+
 def export(
     name: str,
     network: nn.Module,
@@ -29,6 +42,7 @@ def export(
         torch.onnx.export(
             network.eval(), tuple(inputs.values()), stream, input_names=list(inputs),
             output_names=outputs, dynamic_axes=free, opset_version=17, dynamo=False,
+            do_constant_folding=False,
         )  # fmt: skip
     graph = stream.getvalue()
     # One item fewer than was traced also shows that the batch size is really free.

@@ -7,6 +7,8 @@ from pathlib import Path
 import torch
 from torch import Tensor, nn
 
+_SAVED_EVERY = 200
+
 
 class Muon(torch.optim.Optimizer):
     """Momentum with each update made orthogonal (Jordan et al. 2024), for the larger layers.
@@ -19,18 +21,36 @@ class Muon(torch.optim.Optimizer):
 
     @torch.no_grad()
     def step(self) -> None:
-        for group in self.param_groups:
-            for kernel in group["params"]:
-                momentum = self.state[kernel].setdefault("momentum", torch.zeros_like(kernel))
-                momentum.lerp_(kernel.grad, 0.07)
-                update = kernel.grad.lerp(momentum, 0.93).movedim(1, -1)
-                x = update.reshape(len(kernel), -1)
-                x = (x / (x.norm() + 1e-12)).bfloat16()
-                for _ in range(4):
-                    gram = x @ x.T
-                    x = torch.addmm(x, gram @ gram * 2.0315 - 4.775 * gram, x, beta=3.4445)
-                kernel.mul_(1 - 0.02 * group["lr"])
-                kernel.sub_(x.view(update.shape).movedim(-1, 1), alpha=group["lr"])
+        (group,) = self.param_groups
+        alike: dict[int, list[tuple[Tensor, Tensor]]] = {}
+        for kernel in group["params"]:
+            if "momentum" not in self.state[kernel]:
+                self.state[kernel]["momentum"] = torch.zeros_like(kernel)
+            momentum = self.state[kernel]["momentum"].lerp_(kernel.grad, 0.07)
+            update = kernel.grad.lerp(momentum, 0.93).movedim(1, -1).reshape(len(kernel), -1)
+            update /= update.norm() + 1e-12
+            alike.setdefault(len(kernel), []).append((kernel, update))
+        for pairs in alike.values():
+            turns = _orthogonalisers(torch.stack([update @ update.T for _, update in pairs]))
+            for (kernel, update), turn in zip(pairs, turns, strict=True):
+                weights = kernel.movedim(1, -1).mul_(1 - 0.02 * group["lr"])
+                weights.sub_((turn @ update).view(weights.shape), alpha=group["lr"])
+
+
+def _orthogonalisers(gram: Tensor) -> Tensor:
+    """Newton-Schulz steps on the small matrices XXᵀ. They give Q, with QX nearly orthogonal."""
+    identity = turn = torch.eye(gram.shape[1])
+    for step in range(4):
+        factor = torch.baddbmm(3.4445 * identity - 4.775 * gram, gram, gram, alpha=2.0315)
+        turn = factor @ turn if step else factor
+        gram = factor @ gram @ factor if step < 3 else gram
+    return turn
+
+
+def quick_precision() -> torch.autocast:
+    """Bfloat16 where the processor has it. Emulated, it is many times slower than float32."""
+    native = torch.cpu._is_avx512_bf16_supported()
+    return torch.autocast("cpu", torch.bfloat16, enabled=native)
 
 
 def fit(
@@ -65,9 +85,9 @@ def fit(
             )
             optimiser.step()
         total += value.item()
-        if (step + 1) % 500 == 0 or step + 1 == steps:
+        if (step + 1) % _SAVED_EVERY == 0 or step + 1 == steps:
             elapsed = time.monotonic() - began
-            mean = total / (step % 500 + 1)
+            mean = total / (step % _SAVED_EVERY + 1)
             print(
                 f"{checkpoint.stem} {step + 1}/{steps} loss {mean:.4f} {elapsed:.0f} s", flush=True
             )

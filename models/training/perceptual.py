@@ -1,7 +1,6 @@
 """Training the perceptual score on ladders of distortion."""
 
 from functools import lru_cache, partial
-from pathlib import Path
 
 import numpy as np
 import torch
@@ -11,30 +10,33 @@ from torch import Tensor
 from quietframe.arrays import Floats, Pixels
 
 from .distortions import blur, jpeg, white_noise
-from .export import export
-from .fitting import fit
+from .export import export, load_shipped
+from .fitting import fit, quick_precision
 from .ladders import RUNGS, SIDE, Ladders, make_ladders
 from .perceptual_net import PerceptualNet
-from .scenes import PATCH, Scenes
+from .run import Run
+from .scenes import PATCH
 
 _STEPS = 10000
 # Each stage's name, steps, learning rate, and its ladders: in all, and of a camera's faults.
 _STAGES = [
-    ("perceptual", _STEPS, 1.5e-3, 2000, 0),
-    ("perceptual-polished", 1000, 2.5e-4, 2000, 0),
-    ("perceptual-cameras", 3500, 5e-4, 1400, 500),
+    ("", _STEPS, 1.5e-3, 2000, 0),
+    ("-polished", 1000, 2.5e-4, 2000, 0),
+    ("-cameras", 3500, 5e-4, 1400, 500),
 ]
 _PAIRS, _BAG = 12, 4
 # Once the scale is learnt, some bags also get a copy that is only just worse.
 _NUDGE_FROM, _NUDGED = 5000, 5
 
 
-def perceptual(scenes: Scenes, seed: int, checkpoints: Path) -> None:
+def perceptual(run: Run) -> None:
+    """Train and export. From the shipped weights, only the last stage is run again."""
+    scenes, checkpoints, (seed, checkpoint) = run.scenes, run.checkpoints, run.start("perceptual")
     net, done = PerceptualNet().to(memory_format=torch.channels_last), 0
 
     @lru_cache(maxsize=1)
     def ladders(count: int, filmed: int) -> Ladders:
-        cache = checkpoints / f"perceptual-ladders-{count}-{filmed}.npz"
+        cache = checkpoints / f"{checkpoint.stem}-ladders-{count}-{filmed}.npz"
         return make_ladders(scenes, count, seed, cache, filmed)
 
     def loss(count: int, filmed: int, first: int, step: int) -> Tensor:
@@ -48,8 +50,12 @@ def perceptual(scenes: Scenes, seed: int, checkpoints: Path) -> None:
                 bags[2 * _PAIRS + pair] = _soften(bags[2 * pair], rng)
         return _loss(net, _tensor(bags), torch.from_numpy(labels))
 
-    for name, steps, rate, count, filmed in _STAGES:
-        fit(net, partial(loss, count, filmed, done), steps, rate, checkpoints / f"{name}.pt")
+    if run.shipped:
+        load_shipped("perceptual", net)
+        done = _STEPS
+    for stage, steps, rate, count, filmed in _STAGES[-1:] if run.shipped else _STAGES:
+        saved = checkpoint.with_stem(checkpoint.stem + stage)
+        fit(net, partial(loss, count, filmed, done), run.steps or steps, rate, saved)
         done += steps
     patches = _tensor(_draw(ladders(count, filmed), 0, np.random.default_rng(seed))[0])
     free = {"patches": {0: "patches"}}
@@ -92,7 +98,7 @@ def _tensor(bags: list[Pixels]) -> Tensor:
 
 
 def _loss(net: PerceptualNet, patches: Tensor, labels: Tensor) -> Tensor:
-    with torch.autocast("cpu", torch.bfloat16):
+    with quick_precision():
         quality, evidence = (output.view(-1, _BAG) for output in net(patches))
     scores = (quality * evidence).sum(1) / evidence.sum(1)
     pooled, nudged = scores[: 2 * _PAIRS].view(_PAIRS, 2), scores[2 * _PAIRS :]

@@ -1,141 +1,156 @@
-"""The search's quality model: a context network run once, and a head run on every iterate."""
+"""Training the search's quality model: a context run once, and a head run on every iterate."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import torch
 from torch import Tensor, nn
-from torch.nn import functional
 
-from quietframe.arrays import Floats
-from quietframe.denoisers.bregman import SplitBregman
-from quietframe.runtime.models import model_input
+from quietframe.arrays import Floats, Pixels
+from quietframe.quality.bands import BANDS, CELLS, DESCRIPTORS
+from quietframe.runtime.models import Model
 
-from .export import export
+from .examples import JUDGED, ROF_RUNS, draw_example, draw_survey
+from .export import MODELS, export, load_shipped
 from .fitting import fit
-from .networks import CELL, NoiseNet
-from .noise import draw_patches, trained_noise_net
-from .scenes import Scenes
+from .judge import FLOOR, ContextNet, Head
+from .run import Run
 
-FEATURES = 12
-# Errors far under one grey level are invisible. This also caps the quality at 0.92.
-_FLOOR = 0.2
-_RUNS = 6
-
-
-class Head(nn.Module):
-    """Estimates an iterate's squared error in each 8×8 cell.
-
-    With x̂ the context's estimate of the truth x, ‖u − x‖² = e + v + 2ρ√(ev), where e = ‖u − x̂‖²
-    is known, and the layers give x̂'s own error v and the correlation ρ of the two.
-    """
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.describe = nn.Sequential(nn.Conv2d(98, 48, 1), nn.ReLU(), nn.Conv2d(48, FEATURES, 1))
-        self.correlation = nn.Sequential(
-            nn.Conv2d(FEATURES + 2, 16, 1), nn.ReLU(), nn.Conv2d(16, 1, 1)
-        )
-        self.correlation[-1].weight.data *= 0.1
-
-    def cells(self, features: Tensor, log_level: Tensor, noise: Tensor) -> Tensor:
-        """What the iterates of a patch share. The first channel is log v."""
-        level = log_level[..., None, None] + torch.zeros_like(noise)
-        cells = self.describe(torch.cat([features, level, torch.log(noise + 0.05) / 2], 1))
-        return torch.cat([cells[:, :1] + level, cells[:, 1:]], 1)
-
-    def forward(self, cells: Tensor, distance: Tensor, residual: Tensor) -> Tensor:
-        """Each patch's squared error, given its cells' ‖u − x̂‖² and ‖f − u‖²."""
-        seen = torch.log(torch.cat([distance, residual], 1) + 0.05) / 2
-        rho = torch.tanh(self.correlation(torch.cat([cells, seen], 1)))
-        variance = cells[:, :1].clamp(max=10).exp()
-        error = distance + variance + 2 * rho * torch.sqrt(distance * variance + 1e-6)
-        return error.mean((1, 2, 3)) + _FLOOR
+_BATCH, _SURVEYS = 14, 28
 
 
 class ContextGraph(nn.Module):
     """quality-context.onnx: all that depends on the noisy patches alone."""
 
-    def __init__(self, net: NoiseNet, head: Head) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self.net, self.head = net, head
+        self.net = ContextNet()
 
-    def forward(self, noisy: Tensor, sample: Tensor) -> tuple[Tensor, Tensor]:
-        noise, features, log_level = self.net(noisy, sample)
-        return noisy - noise, self.head.cells(features, log_level, _energy(noise))
+    def forward(self, described: Tensor) -> tuple[Tensor, Tensor]:
+        noise, cells = self.net(described[None])
+        return noise.reshape(-1, CELLS**2, noise.shape[2]), cells.reshape(
+            -1, CELLS**2, cells.shape[2]
+        )
 
 
 class QualityGraph(nn.Module):
-    """quality.onnx: an iterate's patches in, each one's estimated PSNR over 60 out."""
+    """quality.onnx: an iterate's measures in, each patch's estimated PSNR over 60 out."""
 
-    def __init__(self, head: Head) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self.head = head
+        self.head = Head()
 
-    def forward(self, iterate: Tensor, noisy: Tensor, clean: Tensor, cells: Tensor) -> Tensor:
-        error = self.head(cells, _energy(iterate - clean), _energy(noisy - iterate))
+    def forward(self, measures: Tensor, cells: Tensor) -> Tensor:
+        errors = self.head(cells, measures.flatten(2).transpose(1, 2))
+        error = errors.sum(2).mean(1) + FLOOR
         return torch.log(255**2 / error) / (6 * float(np.log(10)))
 
 
-def quality(scenes: Scenes, seed: int, checkpoints: Path) -> None:
-    """Train and export both graphs."""
-    net, head = trained_noise_net(scenes, seed, checkpoints), Head()
-    train_head(head, net, scenes, 4000, 3000, seed, checkpoints / "quality.pt")
-    noisy, iterate = torch.from_numpy(draw_patches(scenes, np.random.default_rng(seed)))
-    context = ContextGraph(net, head)
-    free = {"noisy": {0: "patches"}, "sample": {0: "samples"}}
-    export("quality-context", context, {"noisy": noisy, "sample": noisy}, ["clean", "cells"], free)
-    clean, cells = (output.detach() for output in context(noisy, noisy))
-    inputs = {"iterate": iterate, "noisy": noisy, "clean": clean, "cells": cells}
-    export("quality", QualityGraph(head), inputs, ["quality"], {k: {0: "patches"} for k in inputs})
+def quality(run: Run) -> None:
+    """Train both graphs, on iterates of ROF and of the shipped denoiser, and export them."""
+    context, graph, (seed, checkpoint) = ContextGraph(), QualityGraph(), run.start("quality")
+    if run.shipped:
+        load_shipped("quality-context", context)
+        load_shipped("quality", graph)
+    steps, rng = run.steps or 16_000, np.random.default_rng([seed, 1])
+    denoise = Model("denoiser", (MODELS / "denoiser.onnx").read_bytes()).run
+
+    def estimate(noisy: Floats, sample: Floats) -> Floats:
+        return denoise({"noisy": noisy, "sample": sample})[0]
+
+    examples = _columns([draw_example(run.scenes, estimate, rng) for _ in range(steps * 3 // 2)])
+    surveys = _columns([draw_survey(run.scenes, rng) for _ in range(steps * 2)])
+    train(
+        context.net,
+        graph.head,
+        examples,
+        surveys,
+        steps,
+        6e-4 if run.shipped else 1.5e-3,
+        seed,
+        checkpoint,
+    )
+    described = examples[0][0].float()
+    free = {0: "patches"}
+    export(
+        "quality-context",
+        context,
+        {"described": described},
+        ["noise", "cells"],
+        {"described": free},
+    )
+    measures = examples[2][0, 3].float().square().reshape(JUDGED, CELLS, CELLS, -1).movedim(3, 1)
+    inputs = {"measures": measures, "cells": context(described)[1][:JUDGED].detach()}
+    export("quality", graph, inputs, ["quality"], dict.fromkeys(inputs, free))
 
 
-def train_head(
-    head: Head, net: NoiseNet, scenes: Scenes, frames: int, steps: int, seed: int, checkpoint: Path
-) -> None:
-    """Fit the head on ROF iterates, each labelled by its squared error against the truth."""
-    rng = np.random.default_rng([seed, 1])
-    examples = [_example(net, scenes, rng) for _ in range(frames)]
-    columns = [torch.stack(column) for column in zip(*examples, strict=True)]
+def train(
+    context: ContextNet, head: Head, examples: Sequence[Tensor], surveys: Sequence[Tensor],
+    steps: int, rate: float, seed: int, checkpoint: Path,
+) -> None:  # fmt: skip
+    """Fit both on the stacked columns of ``draw_example`` and ``draw_survey``."""
 
     def loss(step: int) -> Tensor:
-        batch = np.random.default_rng([seed, 2, step]).integers(frames, size=24)
-        features, log_level, noise, distance, residual, truth = (c[batch] for c in columns)
-        cells = head.cells(*(x.flatten(0, 1) for x in (features.float(), log_level, noise)))
-        cells = cells.unflatten(0, (len(batch), 1, 4)).expand(-1, _RUNS + 1, -1, -1, -1, -1)
-        errors = head(*(x.flatten(0, 2) for x in (cells, distance, residual)))
-        estimate = errors.view(len(batch), _RUNS + 1, 4).mean(2).log()
-        miss = estimate - torch.log(truth + _FLOOR)
-        # Only the order within a frame matters to the search, and most of all near the top.
-        weight = (-3 * estimate.detach()).softmax(1)
-        within = miss - (weight * miss).sum(1, keepdim=True)
-        ordering = (weight * torch.sqrt(within.square() + 0.05**2)).sum(1).mean()
-        return ordering + 0.2 * functional.smooth_l1_loss(miss, torch.zeros_like(miss), beta=0.3)
+        rng = np.random.default_rng([seed, step])
+        described, true_noise, roots, truth = _pick(examples, _BATCH, rng)
+        more, more_noise = _pick(surveys, _SURVEYS, rng)
+        # Each frame is seen with some patches missing, or the context learns frames by heart.
+        kept = [*range(JUDGED), *(JUDGED + rng.permutation(9 - JUDGED))[: rng.integers(2, 6)]]
+        true_noise = torch.cat([true_noise, more_noise[:, (order := rng.permutation(9))]])[:, kept]
+        noise, cells = context(_jittered(torch.cat([described, more[:, order]])[:, kept], rng))
+        noise = _by_patch(noise)
+        level = torch.log((noise.sum(2).mean(1) + FLOOR) / (true_noise.sum(2).mean(1) + FLOOR))
+        errors = _by_patch(head(cells[:_BATCH, None, : JUDGED * CELLS**2], roots * roots.abs()))
+        estimate, true = (torch.log(e.sum(3).mean(2) + FLOOR) for e in (errors, truth))
+        # The search needs the order of a frame's iterates, and most of all near the top.
+        weight = ((-3 * estimate.detach()).softmax(1) + (-3 * true).softmax(1)) / 2
+        miss = estimate - true
+        ordering = (weight * _size(miss - (weight * miss).sum(1, keepdim=True))).sum(1).mean()
+        regret = sum(_regret(estimate[:, :n], true[:, :n]) for n in (1 + ROF_RUNS, true.shape[1]))
+        gain = (weight * _size(miss - miss[:, :1])).sum(1).mean()
+        bands = 2 * _band_miss(noise, true_noise) + _band_miss(errors, truth)
+        return (
+            ordering
+            + 0.5 * regret
+            + 0.25 * gain
+            + 0.15 * (_size(miss).mean() + 2 * _size(level).mean())
+            + 0.3 * bands
+        )
 
-    fit(head, loss, steps, 3e-3, checkpoint)
-
-
-@torch.no_grad()
-def _example(net: NoiseNet, scenes: Scenes, rng: np.random.Generator) -> tuple[Tensor, ...]:
-    noisy, clean = draw_patches(scenes, rng)
-    iterates = torch.from_numpy(
-        np.stack([noisy, *(_iterate(noisy, run, rng) for run in range(_RUNS))])
-    )
-    noise, features, log_level = net(iterates[0], iterates[0])
-    distance = _energy((iterates - (iterates[0] - noise)).flatten(0, 1)).unflatten(0, (-1, 4))
-    residual = _energy((iterates - iterates[0]).flatten(0, 1)).unflatten(0, (-1, 4))
-    truth = (iterates - torch.from_numpy(clean)).square().mean((1, 2, 3, 4))
-    return features.half(), log_level.expand(4, 1), _energy(noise), distance, residual, truth
-
-
-def _iterate(noisy: Floats, run: int, rng: np.random.Generator) -> Floats:
-    # λ is drawn without regard to the noise, or the residual would give the label away.
-    lam = 0.5 * 200 ** ((run + rng.random()) / _RUNS)
-    planes = noisy if noisy[:, 1:].any() else noisy[:, :1] / np.float32(3**0.5)
-    return model_input(
-        SplitBregman(np.ascontiguousarray(planes), lam).step(int(rng.integers(2, 18)))
-    )
+    fit(nn.ModuleList([context, head]), loss, steps, rate, checkpoint)
 
 
-def _energy(difference: Tensor) -> Tensor:
-    return functional.avg_pool2d(difference * difference, CELL).mean(1, keepdim=True)
+def _columns(rows: list[list[Pixels]]) -> list[Tensor]:
+    return [torch.from_numpy(np.stack(column)) for column in zip(*rows, strict=True)]
+
+
+def _pick(columns: Sequence[Tensor], count: int, rng: np.random.Generator) -> list[Tensor]:
+    batch = rng.integers(len(columns[0]), size=count)
+    return [column[batch].float() for column in columns]
+
+
+def _jittered(described: Tensor, rng: np.random.Generator) -> Tensor:
+    """Each frame's colour and fine statistics, a little off, as on a camera never seen."""
+    spread = np.where(np.arange(DESCRIPTORS) > BANDS, 0.04, 0.0)
+    spread[-1] = 0
+    jitter = rng.normal(0, spread, (len(described), 1, DESCRIPTORS)).astype(np.float32)
+    return described + torch.from_numpy(jitter)[..., None, None]
+
+
+def _by_patch(cells: Tensor) -> Tensor:
+    return cells.unflatten(-2, (-1, CELLS**2)).mean(-2)
+
+
+def _size(miss: Tensor) -> Tensor:
+    return torch.sqrt(miss.square() + 0.03**2)
+
+
+def _regret(estimate: Tensor, true: Tensor) -> Tensor:
+    """What a choice by the estimates loses against the best iterate."""
+    return ((-25 * estimate).softmax(1) * (true - true.amin(1, keepdim=True))).sum(1).mean()
+
+
+def _band_miss(estimate: Tensor, true: Tensor) -> Tensor:
+    floor = 0.03 * true.sum(-1, keepdim=True) + FLOOR / 4
+    return _size(torch.log((estimate + floor) / (true + floor))).mean()

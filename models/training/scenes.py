@@ -27,20 +27,28 @@ class Scenes:
         # Enlarged grain that is labelled clean would teach a model to keep real noise.
         self._grainless = [_remove_grain(photo) for photo in self.photos]
 
-    def mosaic(self, rng: np.random.Generator, soft: bool) -> Floats:
-        """Four patches of one photo, two by two. ``soft`` enlarges it, as a sensor's pixels are."""
+    def mosaic(
+        self, rng: np.random.Generator, side: int, count: int, soft: bool, calm: bool
+    ) -> Floats:
+        """``count`` by ``count`` crops of one photo, each ``side`` pixels across.
+
+        ``soft`` enlarges the photo, as a sensor's pixels are. ``calm`` leaves most of it flat.
+        """
         index = rng.integers(len(self.photos))
-        zoom = rng.uniform(1.2, 3.5) if soft else rng.choice([1, 1, 1, rng.uniform(0.5, 1)])
-        photo = (self._grainless if soft else self.photos)[index]
-        if rng.random() < 0.2:
-            image = _crop(photo, 2 * PATCH, zoom, rng)
+        zoom = rng.uniform(1.2, 3.5) if soft else rng.choice([1, 1, rng.uniform(0.55, 1)])
+        zoom *= rng.uniform(1, 3) if soft and calm else 1
+        photo, crops = (self._grainless if soft else self.photos)[index], count**2
+        if rng.random() < (0.5 if calm else 0.2):
+            image = _crop(photo, count * side, zoom, rng)
         else:
             # Most of these photos are smooth, and it is texture that gets mistaken for noise.
-            crops = [_crop(photo, PATCH, zoom, rng) for _ in range(rng.choice([4, 4, 6, 12]))]
-            a, b, c, d = sorted(crops, key=lambda crop: np.abs(crop[1::4] - crop[::4]).sum())[-4:]
-            image = np.vstack([np.hstack([a, b]), np.hstack([c, d])])
+            tried = int(crops * (1 if calm else rng.choice([1, 1, 1.5, 3])))
+            found = [_crop(photo, side, zoom, rng) for _ in range(tried)]
+            found.sort(key=lambda crop: np.abs(crop[1::8] - crop[::8]).sum())
+            grid = np.reshape(found[-crops:], (count, count, side, side, 3))
+            image = grid.swapaxes(1, 2).reshape(count * side, count * side, 3)
         image = np.rot90(image[::-1] if rng.random() < 0.5 else image, int(rng.integers(4)))
-        if rng.random() < 0.3:
+        if rng.random() < 0.2:
             image = image[..., rng.permutation(3)]
         image = np.ascontiguousarray(image)
         if rng.random() < 0.25:
@@ -64,7 +72,7 @@ def _remove_grain(photo: Pixels) -> Pixels:
 
 
 def _crop(photo: Pixels, size: int, zoom: float, rng: np.random.Generator) -> Floats:
-    span = round(size / zoom)
+    span = min(round(size / zoom), *photo.shape[:2])
     top, left = (rng.integers(side - span + 1) for side in photo.shape[:2])
     crop = photo[top : top + span, left : left + span].astype(np.float32)
     method = cv2.INTER_CUBIC if zoom > 1 else cv2.INTER_AREA

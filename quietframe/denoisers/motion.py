@@ -29,7 +29,7 @@ class Motion:
     """``share`` is 0 for a still cell and 1 for a moving one.
 
     ``gain``, and ``lift`` for each channel and cell, carry the average to the frame's light.
-    ``everywhere`` marks a cut or a pan, after which the average is of no use.
+    ``everywhere`` marks a cut or an unfollowed pan, after which the average is of no use.
     """
 
     share: Floats
@@ -40,9 +40,9 @@ class Motion:
 
 def measure_cells(frame: Floats, average: Floats, window: Window) -> Floats:
     """For each cell of a frame's window: C mean differences, their variance, and the past luma."""
-    channels, height, width = frame.shape
-    cells = np.empty((channels + 2, -(-height // CELL), -(-width // CELL)), np.float32)
-    _measure(frame, average, window[0].start, window[1].start, cells)
+    height, width = (span.stop - span.start for span in window)
+    cells = np.empty((len(frame) + 2, -(-height // CELL), -(-width // CELL)), np.float32)
+    _measure(frame, average, window[0].start, window[1].start, height, width, cells)
     return cells
 
 
@@ -128,8 +128,10 @@ def _ramp(value: Floats, begins: float, full: float) -> Floats:
 
 
 @kernel
-def _measure(frame: Floats, average: Floats, top: int, left: int, cells: Floats) -> None:
-    channels, height, width = frame.shape
+def _measure(
+    frame: Floats, average: Floats, top: int, left: int, height: int, width: int, cells: Floats
+) -> None:
+    channels = len(frame)
     sums = np.empty((3, cells.shape[2] * CELL), np.float32)
     total, square, level = sums[0], sums[1], sums[2]
     cells[channels] = 0
@@ -138,7 +140,7 @@ def _measure(frame: Floats, average: Floats, top: int, left: int, cells: Floats)
             sums[:] = 0
             for y in range(CELL):
                 i = min(row * CELL + y, height - 1)
-                new, old = frame[c, i], average[c, top + i, left:]
+                new, old = frame[c, top + i, left:], average[c, top + i, left:]
                 for j in range(width):
                     total[j] += new[j] - old[j]
                     square[j] += (new[j] - old[j]) * (new[j] - old[j])

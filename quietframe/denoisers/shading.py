@@ -13,7 +13,7 @@ _PEDESTAL = 20
 GROWTH = 1.3
 # Where the shaded λ would vary by less than this (as a log ratio), one λ does as well.
 _LEAST_SPREAD = 0.2
-_LEAST_CELLS = 48
+_LEAST_CELLS = 24
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """A caller's array as the denoisers see it, and the way back to its own shape, type and units."""
 
 import copy
+from functools import cached_property
 from typing import Any
 
 import cv2
@@ -10,9 +11,11 @@ from ..arrays import Floats, Pixels, Window
 from ..denoisers.colour import from_planes, to_planes
 from .arrays import checked
 from .depth import Scale, working_scale
+from .rounding import round_keeping_light
 
 # Under a tiny data_range, squares of larger levels would overflow float32.
 _FARTHEST = 1e9
+_FEW_COUNTS = 64
 
 
 class Frame:
@@ -38,6 +41,14 @@ class Frame:
     def missing(self) -> int:
         """How many values are NaN or infinite."""
         return 0 if self._missing is None else int(self._missing.sum())
+
+    @cached_property
+    def is_counts(self) -> bool:
+        """Whether it holds a few photons a pixel, which no tone curve has bent."""
+        sample = self.values[:: self.height // 128 + 1, :: self.width // 128 + 1]
+        if self._source.dtype == np.uint8:
+            return bool(sample.max() <= _FEW_COUNTS // 2)
+        return len(np.unique(sample)) <= _FEW_COUNTS
 
     @property
     def _arithmetic(self) -> type[np.floating[Any]]:
@@ -102,7 +113,8 @@ class Frame:
             values.clip(np.finfo(image.dtype).min, np.finfo(image.dtype).max, out=values)
         else:
             limits = np.iinfo(image.dtype)
-            np.rint(values, out=values).clip(limits.min, limits.max, out=values)
+            round_keeping_light(values)
+            values.clip(limits.min, limits.max, out=values)
         np.copyto(self._target(image, window), values, "unsafe", where=self._in_scene(window))
 
     def replace(self, image: Pixels, window: Window, values: Pixels) -> int:

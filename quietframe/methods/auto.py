@@ -42,7 +42,8 @@ def _contest(task: Task, subject: str) -> Outcome:
     chosen = variation.choose(rof)
     rof_trace, rof_quality = chosen.trace, chosen.quality or untouched
     cnn_trace, cnn_quality = learned.search(cnn, untouched)
-    trace = rof_trace.model_copy(update={"runs": rof_trace.runs + cnn_trace.runs})
+    runs, parameters = rof_trace.runs + cnn_trace.runs, cnn_trace.parameters | rof_trace.parameters
+    trace = rof_trace.model_copy(update={"runs": runs, "parameters": parameters})
     reason = (
         f"{subject} scored {untouched:.3f}, ROF {rof_quality:.3f} and the CNN {cnn_quality:.3f}."
     )

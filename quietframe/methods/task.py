@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Floats, Pixels, Window
 from ..denoisers.impulses import survey
+from ..denoisers.lights import light_threshold
 from ..denoisers.shading import Shading, fit_exponent, pivot_of
 from ..errors import QuietframeError
 from ..imaging.pixels import Frame
@@ -88,17 +89,20 @@ class Task:
         windows = [every[index] for index in spaced(len(every), SAMPLE_PATCHES // 2)]
         found = [survey(self.frame.true_levels(window)) for window in windows]
         share, sigma = np.median(found or [(0, 0)], axis=0)
+        if self.frame.is_counts:
+            # A lone photon looks like an impulse, and noise is at least a count.
+            return 0.0, max(float(sigma), 255 / self.frame.data_range)
         return float(share), float(sigma)
 
     @cached_property
     def context(self) -> Context:
-        return Context(self.patches, self.threads)
+        return Context(self.patches)
 
     @cached_property
     def scorer(self) -> Scorer:
         if self.settings.scorer:
             return custom_scorer(self.settings.scorer, self.patches, self.threads)
-        return bundled_scorer(self.context, self.threads)
+        return bundled_scorer(self.context)
 
     @cached_property
     def shading(self) -> Shading:
@@ -110,6 +114,14 @@ class Task:
         return Shading(
             exponent or fit_exponent(*self.context.noise_by_cell()), pivot_of(self.patches)
         )
+
+    @cached_property
+    def light_threshold(self) -> float | None:
+        if not self.sampled.windows:
+            return None
+        # The calmer half, since edges have tails of their own.
+        patches = self.sampled.patches
+        return light_threshold(patches[spaced((len(patches) + 1) // 2, SAMPLE_PATCHES // 4)])
 
     @cached_property
     def quality_before(self) -> float | None:

@@ -6,6 +6,7 @@ from itertools import pairwise, product
 from typing import TypeVar
 
 from ..arrays import Floats, Pixels, Window
+from ..denoisers.lights import keep_lights
 from ..progress import Progress
 from ..runtime.threads import spread
 from .task import Task
@@ -38,12 +39,18 @@ def each_tile(task: Task, halo: int, work: Callable[[Tile], Outcome]) -> list[Ou
     return outcomes
 
 
-def filter_frame(task: Task, halo: int, apply: Callable[[Floats], Floats]) -> Pixels:
-    """Run a filter of C×H×W planes over the whole frame."""
+def filter_frame(
+    task: Task, halo: int, apply: Callable[[Floats], Floats], light_threshold: float | None
+) -> Pixels:
+    """Run a filter of C×H×W planes over the whole frame, and keep lights above a threshold."""
     frame, image = task.frame, task.frame.copy()
 
     def work(tile: Tile) -> None:
-        frame.write(image, tile.own, apply(frame.planes(tile.outer))[:, *tile.inner])
+        noisy = frame.planes(tile.outer)
+        cleaned = apply(noisy)
+        if light_threshold:
+            cleaned = keep_lights(noisy, cleaned, light_threshold)
+        frame.write(image, tile.own, cleaned[:, *tile.inner])
 
     each_tile(task, halo, work)
     return image

@@ -6,6 +6,7 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from ..arrays import Floats, Pixels
+from ..denoisers import lights
 from ..denoisers.bregman import SplitBregman
 from ..denoisers.chambolle import Chambolle
 from ..options import Options
@@ -17,7 +18,7 @@ from ..search.trace import Choice, Trace
 from .task import Outcome, Task
 from .tiles import filter_frame
 
-_SOLVERS: dict[str, Callable[[Floats, float, Floats | None], Solver]] = {
+SOLVERS: dict[str, Callable[[Floats, float, Floats | None], Solver]] = {
     "rof": SplitBregman,
     "chambolle": Chambolle,
 }
@@ -53,8 +54,8 @@ def fixed_choice(options: Options) -> Choice:
     return Choice(lam=lam if iterations else 0, iteration=iterations if lam else 0)
 
 
-def solve(task: Task, choice: Choice) -> Pixels | None:
-    """The whole frame at one λ and iteration."""
+def solve(task: Task, choice: Choice, bare: bool = False) -> Pixels | None:
+    """The whole frame at one λ and iteration. ``bare`` gives points of light no protection."""
     if not choice.lam:
         return None
     method, shading = task.options.method, task.shading
@@ -62,17 +63,18 @@ def solve(task: Task, choice: Choice) -> Pixels | None:
         task,
         halo(choice),
         lambda tile: solve_tile(method, choice, tile, shading.weights(tile[None])),
+        None if bare else task.light_threshold,
     )
 
 
 def solve_tile(method: str, choice: Choice, tile: Floats, weights: Floats | None) -> Floats:
     """C×H×W planes at one λ and iteration."""
-    return _SOLVERS[method](tile[None], choice.lam or 0, weights).step(choice.iteration).squeeze(0)
+    return SOLVERS[method](tile[None], choice.lam or 0, weights).step(choice.iteration).squeeze(0)
 
 
 def halo(choice: Choice) -> int:
     """An iteration reaches three pixels, but what it carries fades long before that."""
-    return min(3 * choice.iteration + 4, 12 + choice.iteration, 160)
+    return min(max(12 + choice.iteration, lights.HALO), 160)
 
 
 def _search(task: Task, untouched: float, guess: float | None) -> tuple[Trace, float]:
@@ -87,7 +89,7 @@ def _search(task: Task, untouched: float, guess: float | None) -> tuple[Trace, f
         prune=options.search != "exhaustive",
     )
     noisy, score = _whole_frame(task) if task.whole_frame else (task.patches, task.scorer)
-    start, shading = _SOLVERS[options.method], task.shading.weights(noisy)
+    start, shading = SOLVERS[options.method], task.shading.weights(noisy)
     state = Search(lambda lam: start(noisy, lam, shading), score, untouched, rule, task.observer)
     grid = options.grid or PAPER_GRID
     if task.whole_frame:

@@ -10,8 +10,9 @@ from ..arrays import Floats
 from ..runtime.models import bundled, model_input
 from ..runtime.threads import spread
 from . import custom
+from .bands import measure, transform
 from .context import Context
-from .patches import CHUNK, chunks, full_size
+from .patches import chunks, full_size
 
 
 @dataclass(frozen=True)
@@ -19,33 +20,38 @@ class Scorer:
     """Scores iterates of one frame's N×C×H×W patches."""
 
     name: str
-    judge: Callable[[slice, Floats], Floats]
-    threads: int
+    judge: Callable[[Floats], Floats]
 
     def __call__(self, iterate: Floats) -> float:
         """Pool the patches through their squared errors, as PSNR itself does."""
-
-        def score(chunk: slice) -> Floats:
-            return self.judge(chunk, model_input(full_size(iterate[chunk])))
-
-        scores = np.concatenate(list(spread(score, chunks(len(iterate)), self.threads)))
-        pooled = -np.log10(np.mean(10 ** (-6 * scores.astype(np.float64).clip(0, 1)))) / 6
-        return round(float(pooled), 6)
+        scores = self.judge(full_size(iterate)).astype(np.float64).clip(0, 1)
+        return round(float(-np.log10(np.mean(10 ** (-6 * scores))) / 6), 6)
 
 
-def bundled_scorer(context: Context, threads: int) -> Scorer:
+def scorer_name(custom_path: Path | None) -> str:
+    """The name in traces of a user's model, or else of the one that ships."""
+    return (custom.load(custom_path) if custom_path else bundled("quality")).name
+
+
+def bundled_scorer(context: Context) -> Scorer:
     """The model that ships."""
     model = bundled("quality")
 
-    def judge(chunk: slice, iterate: Floats) -> Floats:
-        return model.run(context.chunks[chunk.start // CHUNK] | {"iterate": iterate})[0]
+    def judge(iterate: Floats) -> Floats:
+        measures = measure(transform(iterate), context.transform)
+        return model.run({"measures": measures, "cells": context.cells})[0]
 
-    return Scorer(model.name, judge, threads)
+    return Scorer(model.name, judge)
 
 
 def custom_scorer(path: Path, patches: Floats, threads: int) -> Scorer:
     """A user's model."""
     model, noisy = custom.load(path), model_input(full_size(patches))
-    return Scorer(
-        model.name, lambda chunk, iterate: custom.ask(model, noisy[chunk], iterate), threads
-    )
+
+    def judge(iterate: Floats) -> Floats:
+        def ask(chunk: slice) -> Floats:
+            return custom.ask(model, noisy[chunk], model_input(iterate[chunk]))
+
+        return np.concatenate(list(spread(ask, chunks(len(iterate)), threads)))
+
+    return Scorer(model.name, judge)

@@ -32,6 +32,9 @@ class Choice(_Candidate):
     """The iterate that won. λ = 0 at iteration 0 is the untouched input."""
 
     iteration: int
+    smoothing: float | None = Field(
+        None, exclude_if=lambda value: value is None, description="ROF's λ on the CNN's result."
+    )
 
 
 class Trace(_Record):
