@@ -21,6 +21,7 @@ from quietframe.jobs.claims import Claims
 from quietframe.jobs.records import JobRecord
 from quietframe.options import Options
 from quietframe.progress import Observer
+from quietframe.quality.scorer import scorer_name
 from quietframe.results import FileResult, Notice, Result
 from quietframe.settings import Settings
 
@@ -92,7 +93,8 @@ def denoise_frame(
         if average and not claims.reserve(job, len(average)):
             result, average = _warn(result, _NO_ROOM), None
     state.memory, state.average_crc = camera.memory, zlib.crc32(average) if average else None
-    state.health.observe(frames[0], result.quality_before, job.created_at.timestamp())
+    at, scorer = job.created_at.timestamp(), scorer_name(settings.scorer)
+    state.health.observe(frames[0], result.quality_before, at, scorer)
     return result, replace(
         sighting, state=state.model_dump_json(), condition=state.health.condition(), average=average
     )

@@ -13,9 +13,11 @@ from ..methods.task import Outcome, Task
 from ..options import VARIATIONAL, Options
 from ..pipeline import report, run_method
 from ..progress import Observer, unobserved
+from ..quality.scorer import scorer_name
 from ..results import Notice, Result
 from ..search.trace import Choice, Trace
 from ..settings import Settings
+from .check import begin_checks, check
 from .fusion import WAYS, Fused
 from .memory import Memory
 from .probes import memorise, observe, probe, suits
@@ -67,6 +69,8 @@ def _recall(task: Task, memory: Memory | None, average: Average | None) -> _Know
         return _Known(task, task)
     task = replace(task, frame=task.frame.on_scale(memory.origin, memory.span))
     watched = probe(task, memory)
+    if memory.judge != scorer_name(None):
+        return _Known(task, watched, past=average)
     change = memory.change(*observe(watched))
     guess = memory.lam * math.exp(GROWTH * change.noise)
     # After a jump, the average's variance is no longer a known share of a frame's.
@@ -91,17 +95,22 @@ def _choose(known: _Known) -> tuple[Task, Outcome, Memory | None]:
     task, memory = known.task, known.memory
     if task.options.method not in VARIATIONAL:
         chosen = run_method(task)
-    elif memory:
-        task, chosen = known.watched, _held(known.watched, memory)
-    else:
-        chosen = variation.choose(task, known.guess)
-    return task, chosen, memory or memorise(task, chosen.trace.best)
+        return task, chosen, memory or memorise(task, chosen.trace.best)
+    if memory:
+        return known.watched, *_held(known.watched, memory)
+    chosen = variation.choose(task, known.guess)
+    memory = memorise(task, chosen.trace.best)
+    return task, chosen, memory and begin_checks(task, memory)
 
 
-def _held(task: Task, memory: Memory) -> Outcome:
-    best = Choice(lam=memory.lam, iteration=memory.iterations)
-    trace = Trace(best=best, parameters={"search": "held", "quality_before": task.quality_before})
-    return Outcome(task.options.method, None, trace, None, shading=memory.shading)
+def _held(task: Task, memory: Memory) -> tuple[Outcome, Memory]:
+    memory, found = check(task, memory)
+    parameters = {"search": "held", "quality_before": task.quality_before}
+    trace = Trace(
+        best=Choice(lam=memory.lam, iteration=memory.iterations),
+        parameters=parameters | ({"check": found} if found else {}),
+    )
+    return Outcome(task.options.method, None, trace, None, shading=memory.shading), memory
 
 
 def _solve(

@@ -34,20 +34,26 @@ class Trend(BaseModel):
     """Whether the last reading was well below the usual."""
     low: bool = False
     """Whether that has lasted."""
+    learning_until: float = 0
+    """Before this time nothing counts as a drop, and only the hourly readings are kept."""
 
     @property
     def usual(self) -> float | None:
         """The past's lower quartile, so that a camera's nights become part of what is usual."""
-        return sorted(self.past)[len(self.past) // 4] if len(self.past) >= _LEAST_PAST else None
+        if len(self.past) < _LEAST_PAST:
+            return None
+        # Until a relearnt past spans whole days, its nights can be under a quarter of it.
+        share = 8 if self.learning_until and len(self.past) < _MOST_PAST else 4
+        return sorted(self.past)[len(self.past) // share]
 
     def add(self, value: float, at: float, drop: float, ceiling: float = math.inf) -> None:
         self.latest.append(round(value, 3))
         if len(self.latest) > _LASTING:
             oldest = self.latest.pop(0)
-            young = len(self.past) < _FIRST_PAST and not self.low
+            young = len(self.past) < _FIRST_PAST and not self.low and not self.learning_until
             if young or at - self.sampled_at >= _HOUR:
                 self.past, self.sampled_at = [*self.past, oldest][-_MOST_PAST:], at
-        if (usual := self.usual) is not None:
+        if (usual := self.usual) is not None and at >= self.learning_until:
             least = min(usual, ceiling) - drop
             # It takes every reading to raise the flag, and most of them to lower it.
             level = median(self.latest) if self.low else max(self.latest)
@@ -61,9 +67,16 @@ class Health(BaseModel):
     sharpness: Trend = Trend()
     contrast: Trend = Trend()
     frames: int = 0
+    scorer: str = ""
+    """The model that gave ``quality`` its readings."""
 
-    def observe(self, pixels: Pixels, quality: float | None, at: float) -> None:
+    def observe(self, pixels: Pixels, quality: float | None, at: float, scorer: str = "") -> None:
         """Take in a frame as it arrived, at a time in seconds."""
+        if scorer != self.scorer and self.quality.latest:
+            # Two models differ most at night, so no offset carries a baseline over. It takes a
+            # day and a night to learn a new one.
+            self.quality = Trend(learning_until=at + 24 * _HOUR)
+        self.scorer = scorer
         self.frames += 1
         self.contrast.add(looks.contrast(pixels), at, _CONTRAST_DROP)
         if quality is None or self.contrast.dipped:

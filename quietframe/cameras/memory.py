@@ -8,6 +8,7 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict
 
 from ..arrays import Window
+from ..quality.patches import PATCH
 
 # As log ratios of the noise: a jump in one frame, and a drift of its running mean.
 _JUMP, _DRIFT = 0.35, 0.17
@@ -25,6 +26,30 @@ class Change:
     @property
     def sudden(self) -> bool:
         return abs(self.noise) > _JUMP
+
+
+class Check(BaseModel):
+    """How the camera's own frames have judged its λ."""
+
+    model_config = ConfigDict(frozen=True)
+
+    corners: list[tuple[int, int]]
+    """Top and left of the patches that are compared."""
+    witness: str = ""
+    """An earlier frame's samples of them, in base 64, while a check is to come."""
+    searched: float
+    best: float
+    findings: int = 0
+
+    @property
+    def windows(self) -> list[Window]:
+        return [(slice(y, y + PATCH), slice(x, x + PATCH)) for y, x in self.corners]
+
+    def with_finding(self, lam: float) -> "Check":
+        """One pair of frames is a small sample, so findings are averaged."""
+        weight = max(1 / (self.findings + 1), 0.3)
+        best = lam**weight * (self.best or lam) ** (1 - weight)
+        return self.model_copy(update={"best": best, "findings": self.findings + 1})
 
 
 class Memory(BaseModel):
@@ -50,6 +75,9 @@ class Memory(BaseModel):
     drift: float = 0.0
     frozen: float = 0.0
     """The share of the noise's power that repeats from frame to frame, as a codec makes it."""
+    judge: str = ""
+    """The model that read the probes. Another one reads them differently."""
+    check: Check | None = None
 
     @property
     def windows(self) -> list[Window]:

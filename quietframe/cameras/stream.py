@@ -13,8 +13,8 @@ from .camera import Camera
 class Stream:
     """Denoises one fixed camera's frames, in order.
 
-    λ is held until the noise changes, and still areas are averaged with earlier frames unless
-    ``fuse`` is false. The other options are those of ``denoise``.
+    λ is held and checked until the noise changes, and still areas are averaged with earlier frames
+    unless ``fuse`` is false. The other options are those of ``denoise``.
     """
 
     def __init__(
@@ -36,6 +36,6 @@ class Stream:
             return self._camera.denoise(frame, self._options, self._settings)
 
     def reset(self) -> None:
-        """Forget the earlier frames. A cut, a pan or a change of size does so by itself."""
+        """Forget the earlier frames. A cut or a change of size does so by itself."""
         with self._turn:
             self._camera = Camera()

@@ -44,3 +44,16 @@ def test_nights_become_usual_and_a_fault_after_them_is_still_seen():
     days = np.reshape(flagged, (8, -1))
     assert not days[3:7].any() and days[7, 5:].all()
     assert len(trend.past) == 7 * 24
+
+
+@pytest.mark.parametrize("hour", [9, 23])
+def test_a_new_scorer_raises_no_flag_and_a_later_fault_is_still_seen(hour):
+    # As 0.1.0 stored it: a week's readings from a model that took night noise for picture.
+    stored = {"latest": [0.7] * 5, "past": [0.7] * 168, "sampled_at": 0}
+    health, flagged = Health.model_validate({"quality": stored, "frames": 9999}), []
+    for step in range(3 * 24 * 3):
+        night = (hour + step / 3) % 24 >= 15
+        quality = 0.3 if step >= 3 * 60 else 0.42 if night else 0.62
+        health.observe(SCENE[::4, ::4], quality, 3600 + step * 1200, "quality@new")
+        flagged.append(health.condition().degraded)
+    assert not any(flagged[: 3 * 60]) and all(flagged[3 * 62 : 3 * 66])

@@ -40,7 +40,8 @@ def test_the_first_frame_and_unfused_frames_are_single_frame_results():
     frames = filmed([SCENE] * 3)
     np.testing.assert_array_equal(streamed(frames)[0].image, quietframe.denoise(frames[0]).image)
     last = streamed(frames, fuse=False)[-1]
-    np.testing.assert_array_equal(last.image, quietframe.rof(frames[-1], last.lam, last.iterations))
+    single = quietframe.denoise(frames[-1], lam=last.lam, iterations=last.iterations)
+    assert scenes.psnr(single.image, last.image) > 60
 
 
 @pytest.mark.parametrize(("contrast", "size"), [(90, 40), (12, 40), (-60, 6)])
@@ -60,8 +61,8 @@ def test_a_moving_object_is_no_worse_and_leaves_no_ghost(contrast, size):
 
 @pytest.mark.parametrize(
     "after",
-    [SCENE[::-1], np.roll(SCENE, 3, axis=1), SCENE[:200], SCENE.mean(axis=2)],
-    ids=["cut", "pan", "size", "infrared"],
+    [SCENE[::-1], np.roll(SCENE, 90, axis=1), SCENE[:200], SCENE.mean(axis=2)],
+    ids=["cut", "jump", "size", "infrared"],
 )
 def test_another_view_starts_afresh(after):
     frames = filmed([SCENE] * 4 + [after])

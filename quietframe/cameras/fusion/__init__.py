@@ -16,7 +16,7 @@ class Fused(Protocol):
     average: Average
     """The next frame's past."""
     continues: bool
-    """Whether the past was of use: not for a first frame, nor after a cut or a pan."""
+    """Whether the past was of use: not for a first frame, nor after a cut."""
 
     def solve(self, task: Task, chosen: Outcome, memory: Memory) -> tuple[Outcome, Memory]:
         """The outcome with its image, and the memory with what this frame has taught."""

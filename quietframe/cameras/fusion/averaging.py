@@ -2,21 +2,27 @@
 
 from dataclasses import dataclass, replace
 
+import cv2
 import numpy as np
 
 from ...arrays import Floats, Pixels
 from ...denoisers.fusion import Average, blend, next_weights, per_pixel
+from ...denoisers.lights import keep_lights
 from ...denoisers.motion import CELL, find_motion, measure_cells
 from ...methods import variation
 from ...methods.task import Outcome, Task
 from ...methods.tiles import Tile, each_tile
 from ...pipeline import run_method
 from ...quality.context import Context
+from ...runtime.threads import spread
 from ...search.trace import Choice
+from ..alignment import find_movement, moved, stayed_put, warp
 from ..memory import Memory
 
 # Tiles whose noise is below this share of a frame's take only so many iterations.
 _FAINT, _FAINT_ITERATIONS = 0.6, 6
+# The variance of a past that does not exist: the new frame gets nearly all the weight.
+_UNSEEN = 20
 
 
 @dataclass
@@ -46,14 +52,18 @@ def fuse(task: Task, past: Average | None) -> Averaged:
     cells = np.empty((frame.channels + 2, *alone.variance.shape), np.float32)
 
     def read(tile: Tile) -> None:
-        planes[:, *tile.own] = new = frame.planes(tile.own)
-        if past is not None:
-            rows, columns = (slice(s.start // CELL, -(-s.stop // CELL)) for s in tile.own)
-            cells[:, rows, columns] = measure_cells(new, past.planes, tile.own)
+        planes[:, *tile.own] = frame.planes(tile.own)
 
     each_tile(task, 0, read)
     if past is None:
         return Averaged(task, alone, continues=False)
+    past = _aligned(past, planes, task.threads)
+
+    def compare(tile: Tile) -> None:
+        rows, columns = (slice(s.start // CELL, -(-s.stop // CELL)) for s in tile.own)
+        cells[:, rows, columns] = measure_cells(planes, past.planes, tile.own)
+
+    each_tile(task, 0, compare)
     motion = find_motion(cells, past.variance, task.context.noise_size()[0])
     if motion.everywhere:
         return Averaged(task, alone, continues=False)
@@ -62,12 +72,24 @@ def fuse(task: Task, past: Average | None) -> Averaged:
     return Averaged(task, Average(planes, variance), continues=True)
 
 
+def _aligned(past: Average, planes: Floats, threads: int) -> Average:
+    """The average as the camera now sees it. What has just come into view has no past."""
+    if (movement := find_movement(planes[0], past.planes[0])) is None:
+        return past
+    aligned = np.stack(list(spread(lambda plane: moved(plane, movement), past.planes, threads)))
+    seen = warp(np.ones(planes.shape[1:], np.uint8), movement, cv2.INTER_NEAREST, 0)
+    np.copyto(aligned, planes, where=seen == 0)
+    np.copyto(aligned, past.planes, where=stayed_put(planes[0], past.planes[0], aligned[0]))
+    by_cell = np.c_[movement[:, :2], movement[:, 2] / CELL]
+    return Average(aligned, warp(past.variance, by_cell, cv2.INTER_LINEAR, _UNSEEN))
+
+
 def _frozen_share(task: Task, average: Average) -> float | None:
     """How much of the noise averaging failed to remove, if the still probes can tell."""
     expected = np.array([per_pixel(average.variance, window).mean() for window in task.windows])
     if not (still := expected < 0.6).any():
         return None
-    fused = Context(np.stack([average.planes[:, *w] for w in task.windows]), task.threads)
+    fused = Context(np.stack([average.planes[:, *w] for w in task.windows]))
     left = np.square(fused.noise_by_patch() / (task.context.noise_by_patch() + 1e-3))
     return float(np.clip(np.median((left - expected)[still] / (1 - expected[still])), 0, 1))
 
@@ -75,7 +97,7 @@ def _frozen_share(task: Task, average: Average) -> float | None:
 def _solve(task: Task, choice: Choice, average: Average, frozen: float) -> Pixels:
     """Total variation on the average: the full λ where things move, and less where they do not."""
     factors = np.sqrt(frozen + (1 - frozen) * average.variance)
-    image, shading = task.frame.copy(), task.shading
+    image, shading, threshold = task.frame.copy(), task.shading, task.light_threshold
 
     def work(tile: Tile) -> None:
         planes = np.ascontiguousarray(average.planes[:, *tile.outer])
@@ -87,6 +109,8 @@ def _solve(task: Task, choice: Choice, average: Average, frozen: float) -> Pixel
         local = Choice(lam=(choice.lam or 0) * typical, iteration=steps)
         weights *= 1 / typical if shade is None else shade / typical
         solved = variation.solve_tile(task.options.method, local, planes, weights)
+        if threshold:
+            solved = keep_lights(planes, solved, threshold)
         task.frame.write(image, tile.own, solved[:, *tile.inner])
 
     each_tile(task, variation.halo(choice), work)
