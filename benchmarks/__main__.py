@@ -6,6 +6,8 @@ from importlib import import_module
 from pathlib import Path
 
 SECTIONS = [
+    "night",
+    "texture",
     "quality",
     "cameras",
     "clips",

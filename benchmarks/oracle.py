@@ -2,14 +2,22 @@
 
 import math
 from functools import cache
+from types import EllipsisType
+
+import numpy as np
 
 from quietframe.arrays import Pixels
-from quietframe.metrics.error import mse, psnr
+from quietframe.metrics.error import psnr
 from quietframe.pipeline import denoise, rof
 
 
-def oracle(noisy: Pixels, clean: Pixels, near: float = 8.0) -> tuple[float, Pixels]:
-    """The λ, to within 5%, whose converged solution is closest to the truth, and that solution."""
+def oracle(
+    noisy: Pixels, clean: Pixels, near: float = 8.0, where: Pixels | EllipsisType = ...
+) -> tuple[float, Pixels]:
+    """The λ, to within 5%, whose converged solution is closest to the truth, and that solution.
+
+    ``where`` is a mask of the pixels that count.
+    """
 
     def strength(rung: int) -> float:
         return float(1.1**rung)
@@ -19,7 +27,7 @@ def oracle(noisy: Pixels, clean: Pixels, near: float = 8.0) -> tuple[float, Pixe
 
     @cache
     def error(rung: int) -> float:
-        return mse(clean, solve(rung))
+        return float(np.mean(np.square(solve(rung)[where] - clean[where].astype(np.float64))))
 
     rung = round(math.log(max(near, 0.5), 1.1))
     for stride in (3, 1):

@@ -12,7 +12,8 @@ from scipy.stats import pearsonr, spearmanr  # type: ignore[import-untyped]
 from quietframe import Settings
 from quietframe.arrays import Pixels
 from quietframe.quality.perceptual import Score, score
-from quietframe.simulation.noise import add_noise, through_jpeg
+from quietframe.simulation.codecs import through_jpeg
+from quietframe.simulation.noise import add_noise
 
 from .datasets import NAMES, large_frame, photos, read, real
 from .peers import non_local_means

@@ -7,7 +7,7 @@ import numpy as np
 
 import quietframe
 from quietframe.metrics.error import psnr
-from quietframe.simulation.noise import through_jpeg
+from quietframe.simulation.codecs import through_jpeg
 
 from .datasets import NAMES, Pair, photos, synthetic
 from .oracle import beside_oracle

@@ -32,8 +32,8 @@ def run(data: Path) -> Iterator[str]:
         graph.graph.initializer.append(onnx.numpy_helper.from_array(weights, name))
     paper = Model("paper", graph.SerializeToString())
     patches = 100 + 10 * rng.standard_normal((32, 3, 64, 64), np.float32)
-    score = bundled_scorer(Context(patches, 1), 1)
-    once, each = seconds(lambda: Context(patches, 1)), seconds(lambda: score(patches), 25)
+    score = bundled_scorer(Context(patches))
+    once, each = seconds(lambda: Context(patches)), seconds(lambda: score(patches), 25)
     theirs = seconds(lambda: paper.run({"x": patches[:, :1].copy()}), 25)
     rows = [("Quietframe's", once, each), ("The paper's shape", 0.0, theirs)]
     yield table(

@@ -10,6 +10,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -28,20 +29,24 @@ from quietframe.imaging.header import inspect
 from quietframe.imaging.read import read_pixels
 from quietframe.search.plot import plot_trace
 from quietframe.search.trace import Trace
+from quietframe.simulation.makes import MAKES, long_exposure
 
 Pixels = NDArray[Any]
 
-NOISE_SIGMA = 25
 DECIBELS_PER_QUALITY = 60
 INK, ACCENT = "#1c2430", "#ffb400"
 
 
 def sample() -> tuple[Pixels, bytes]:
-    """A CC0 photo from inside scikit-image's wheel, and a noisy PNG of it."""
-    from skimage.data import coffee
+    """A photo of a launch pad at dusk, and a PNG of it through a simulated street camera.
 
-    clean = coffee()
-    noisy = clean + np.random.default_rng(0).normal(0, NOISE_SIGMA, clean.shape)
+    The photo is SpaceX's, in the public domain, from inside scikit-image's wheel.
+    """
+    from skimage.data import rocket
+
+    scene, camera = rocket().astype(np.float32), replace(MAKES["street"], photons=350)
+    noisy = camera.shoot(scene, np.random.default_rng(0))
+    clean = long_exposure(noisy, camera.ideal(scene))
     file = io.BytesIO()
     Image.fromarray(noisy.round().clip(0, 255).astype(np.uint8)).save(file, "PNG")
     return clean, file.getvalue()
@@ -142,7 +147,7 @@ def describe(
     after = f"Quietframe  ·  λ = {result['lambda']:.3g}"
     if clean is not None:
         was, now = (psnr(clean, frame) for frame in frames)
-        titles = [f"Noisy  ·  {was:.1f} dB", f"{after}  ·  {now:.1f} dB"]
+        titles = [f"Simulated night camera  ·  {was:.1f} dB", f"{after}  ·  {now:.1f} dB"]
         return f"{now - was:+.1f} dB PSNR, from {was:.1f} to {now:.1f}", titles
     if result["quality_before"] is None or result["quality_after"] is None:
         return "none; this frame has nothing to judge", ["Original", after]
@@ -155,7 +160,7 @@ def describe(
 @click.argument("image", required=False, type=click.Path(path_type=Path, readable=False))
 @click.option("--output", type=click.Path(path_type=Path), default="demo-output", show_default=True)
 def main(image: Path | None, output: Path) -> None:
-    """Denoise IMAGE, or a built-in photo with added noise, through the real service."""
+    """Denoise IMAGE, or a simulated night frame, through the real service."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         clean, noisy = (None, image.expanduser().read_bytes()) if image else sample()
@@ -165,6 +170,8 @@ def main(image: Path | None, output: Path) -> None:
     except QuietframeError as error:
         raise click.ClickException(f"{error.detail} [{error.code}]") from None
 
+    if image is None:
+        click.echo("The frame is a night photo through a simulated camera. IMAGE= takes yours.")
     click.echo("Starting the service, a worker and Redis. The first start compiles the solver.")
     with service() as client:
         cleaned, result, trace = denoise(client, noisy)

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
-from skimage.data import coffee
 from skimage.metrics import peak_signal_noise_ratio
 
+from examples.demo import sample
 from tests.deploy.processes import environment, living, photo
 
 DEMO = Path(__file__).parents[2] / "examples" / "demo.py"
@@ -29,11 +29,12 @@ def test_the_demo_prints_the_true_gain_draws_its_pictures_and_stops(tmp_path):
     assert (run.returncode, run.stderr) == (0, "")
     output = tmp_path / "demo-output"
     before, after = (
-        peak_signal_noise_ratio(coffee(), np.asarray(Image.open(output / name)))
+        peak_signal_noise_ratio(sample()[0], np.asarray(Image.open(output / name)), data_range=255)
         for name in ("noisy.png", "cleaned.png")
     )
     printed = float(re.search(r"Gain +(\S+) dB", run.stdout)[1])
     assert printed == pytest.approx(after - before, abs=0.06)
+    assert printed > 8 and "simulated" in run.stdout
     assert {Image.open(output / name).format for name in ("before-after.png", "trace.png")} == {
         "PNG"
     }
