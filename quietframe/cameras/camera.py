@@ -13,7 +13,6 @@ from ..methods.task import Outcome, Task
 from ..options import VARIATIONAL, Options
 from ..pipeline import report, run_method
 from ..progress import Observer, unobserved
-from ..quality.scorer import scorer_name
 from ..results import Notice, Result
 from ..search.trace import Choice, Trace
 from ..settings import Settings
@@ -69,8 +68,6 @@ def _recall(task: Task, memory: Memory | None, average: Average | None) -> _Know
         return _Known(task, task)
     task = replace(task, frame=task.frame.on_scale(memory.origin, memory.span))
     watched = probe(task, memory)
-    if memory.judge != scorer_name(None):
-        return _Known(task, watched, past=average)
     change = memory.change(*observe(watched))
     guess = memory.lam * math.exp(GROWTH * change.noise)
     # After a jump, the average's variance is no longer a known share of a frame's.

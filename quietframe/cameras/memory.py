@@ -75,8 +75,6 @@ class Memory(BaseModel):
     drift: float = 0.0
     frozen: float = 0.0
     """The share of the noise's power that repeats from frame to frame, as a codec makes it."""
-    judge: str = ""
-    """The model that read the probes. Another one reads them differently."""
     check: Check | None = None
 
     @property

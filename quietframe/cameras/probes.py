@@ -5,7 +5,6 @@ from dataclasses import replace
 from ..denoisers.shading import Shading
 from ..methods.task import Task
 from ..quality.patches import CHUNK, spaced
-from ..quality.scorer import scorer_name
 from ..search.trace import Choice
 from .memory import Memory
 
@@ -39,7 +38,6 @@ def memorise(task: Task, best: Choice) -> Memory | None:
     chosen = [windows[index] for index in spaced(len(windows), CHUNK)]
     memory = Memory(
         setup=_setup(task),
-        judge=scorer_name(None),
         origin=task.frame.scale.origin,
         span=task.frame.data_range,
         lam=best.lam or 0,

@@ -66,11 +66,11 @@ def test_the_witness_is_stored_only_while_a_check_is_due():
     assert len(camera.memory.model_dump_json()) < 2000
 
 
-def test_a_memory_from_another_scorer_is_searched_again_and_keeps_its_average():
+def test_a_memory_from_another_scorer_is_searched_again_where_they_disagree():
     camera, options = Camera(), Options(fuse=True)
     for seed in range(3):
         camera.denoise(scenes.noisy(SCENE, 20, seed), options, quietframe.Settings())
-    stored = camera.memory.model_dump(exclude={"judge", "check"}) | {"noise": [3.0] * 8, "lam": 2}
+    stored = camera.memory.model_dump(exclude={"check"}) | {"noise": [3.0] * 8, "lam": 2}
     camera.memory = Memory.model_validate(stored)
     result = camera.denoise(scenes.noisy(SCENE, 20, 3), options, quietframe.Settings())
-    assert result.evaluations > 0 and result.lam > 10 and result.fused_frames > 3
+    assert result.evaluations > 0 and result.lam > 10

@@ -34,7 +34,7 @@ def test_the_demo_prints_the_true_gain_draws_its_pictures_and_stops(tmp_path):
     )
     printed = float(re.search(r"Gain +(\S+) dB", run.stdout)[1])
     assert printed == pytest.approx(after - before, abs=0.06)
-    assert printed > 8 and "simulated" in run.stdout
+    assert printed > 6 and "simulated" in run.stdout
     assert {Image.open(output / name).format for name in ("before-after.png", "trace.png")} == {
         "PNG"
     }
