@@ -9,6 +9,7 @@ from .arrays import Pixels
 from .imaging.convert import check_fit
 from .imaging.formats import FORMATS
 from .imaging.layers import Layers, page_layers
+from .imaging.mark import mark_text
 from .imaging.read import file_bytes, read_picture
 from .imaging.write import write_picture, write_untouched
 from .options import Keywords, Options
@@ -73,8 +74,8 @@ def denoise_file(
     picture = replace(picture, pages=tuple(pages))
 
     observer(Progress("encode", page=len(pages) - 1))
-    if any(result.changed for result in results):
-        output, warnings = write_picture(picture, target, options)
+    if methods := dict.fromkeys(result.method for result in results if result.changed):
+        output, warnings = write_picture(picture, target, options, mark_text("+".join(methods)))
     else:
         output, warnings = write_untouched(data, picture, target, options)
 

@@ -13,6 +13,7 @@ from . import ifd
 
 PREFIX = b"Exif\0\0"
 ORIENTATION = 274
+_PROCESSING_SOFTWARE, _ASCII = 11, 2
 _X_RESOLUTION, _Y_RESOLUTION, _PIXELS_ACROSS, _PIXELS_DOWN = 282, 283, 40962, 40963
 _THUMBNAIL_OFFSET, _THUMBNAIL_BYTES = 513, 514
 
@@ -47,6 +48,32 @@ def orientation_only(exif: bytes) -> bytes:
     if turn == 1:
         return b""
     return from_tags({ORIENTATION: ifd.Value(ifd.SHORT, struct.pack("<H", turn))})
+
+
+def with_software(exif: bytes, text: bytes) -> bytes:
+    """With ``text`` added to ProcessingSoftware. Software, the camera's own tag, is left alone."""
+    # A longer copy of the first directory goes at the end, so that nothing else moves.
+    rows, following, order = [], bytes(4), ">" if exif.startswith(b"MM\0*") else "<"
+    out = bytearray(b"II*\0\0\0\0\0" + exif)
+    if exif.startswith((b"II*\0", b"MM\0*")):
+        out = bytearray(exif.ljust(8, b"\0"))
+        (first,) = struct.unpack_from(order + "I", out, 4)
+        count = int.from_bytes(out[first : first + 2], "big" if order == ">" else "little")
+        link = first + 2 + 12 * count
+        if first >= 8 and count < 0xFFFF:
+            rows = [exif[at : at + 12] for at in range(first + 2, min(link, len(exif) - 11), 12)]
+            following = exif[link : link + 4].ljust(4, b"\0")
+    own = struct.pack(order + "H", _PROCESSING_SOFTWARE)
+    earlier = to_tags(exif).get(_PROCESSING_SOFTWARE)
+    if isinstance(earlier, ifd.Value) and (before := earlier.raw.rstrip(b"\0 ")):
+        text = before + b"; " + text
+    out += bytes(len(out) % 2)
+    rows = [row for row in rows if not row.startswith(own)]
+    rows.append(own + struct.pack(order + "HII", _ASCII, len(text) + 1, len(out)))
+    rows.sort(key=lambda row: struct.unpack_from(order + "H", row))
+    out += text + bytes(2 - len(text) % 2)
+    struct.pack_into(order + "I", out, 4, len(out))
+    return b"".join([out, struct.pack(order + "H", len(rows)), *rows, following])
 
 
 def upright(page: Page) -> Page:
