@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     from .metrics.comparison import compare
     from .pipeline import denoise, rof
     from .quality.perceptual import Score, score, score_bytes
-    from .results import FileResult, Result
+    from .results import FileResult, Result, Still
     from .settings import Settings
+    from .stills import still
 
 __all__ = [
     "Batch",
@@ -26,6 +27,7 @@ __all__ = [
     "Result",
     "Score",
     "Settings",
+    "Still",
     "Stream",
     "compare",
     "denoise",
@@ -33,6 +35,7 @@ __all__ = [
     "rof",
     "score",
     "score_bytes",
+    "still",
 ]
 
 # Names load on first use, so that the service and `--help` never pay for Numba or ONNX Runtime.
@@ -45,8 +48,9 @@ _MODULES = {
     "metrics.comparison": ["compare"],
     "pipeline": ["denoise", "rof"],
     "quality.perceptual": ["Score", "score", "score_bytes"],
-    "results": ["FileResult", "Result"],
+    "results": ["FileResult", "Result", "Still"],
     "settings": ["Settings"],
+    "stills": ["still"],
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 

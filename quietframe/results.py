@@ -1,7 +1,7 @@
 """What a denoising call returns."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
 
 from numpy.typing import NDArray
 
@@ -40,7 +40,7 @@ class Result:
     reason: str | None = None
     """Why ``method="auto"`` chose as it did."""
     fused_frames: float = 1.0
-    """How many frames' worth went into a typical pixel: more than 1 only in a stream."""
+    """How many frames' worth went into a typical pixel: more than 1 only in a stream or a still."""
 
     def summary(self) -> dict[str, Any]:
         """Everything but the pixels and the trace, as a job's ``result`` shows it."""
@@ -79,3 +79,44 @@ class FileResult(Result):
         if len(self.pages) > 1:
             summary["pages"] = [page.summary() for page in self.pages]
         return summary
+
+
+Use = Literal["reference", "merged", "repeated", "blurred", "different", "not_found"]
+
+
+@dataclass(frozen=True)
+class FrameUse:
+    """What became of one frame of a still."""
+
+    index: int
+    use: Use
+    weight: float
+    """Its mean weight over the region, or else the picture. The reference has 1."""
+    transform: list[list[float]] | None
+    """The 2×3 affine map from the reference's (x, y) to this frame's."""
+    background: list[list[float]] | None = None
+    """With a region, the map by which the rest of this frame was merged."""
+    time: float | None = None
+    """Seconds from the start of its clip."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Still(Result):
+    """One picture from several frames. The inherited fields describe the last denoising."""
+
+    reference: int
+    frames: tuple[FrameUse, ...] = field(repr=False)
+
+    def summary(self) -> dict[str, Any]:
+        """As for a frame, with what became of each of the frames."""
+        return super().summary() | {
+            "reference": self.reference,
+            "frames": len(self.frames),
+            "frames_used": [use.index for use in self.frames if use.weight],
+            "alignment": [asdict(use) for use in self.frames],
+        }
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class StillFile(Still, FileResult):
+    """A still as a file."""

@@ -38,14 +38,15 @@ def inside(*names):
 LAYERS = [
     "__main__",
     "cli",
-    "evaluation",
+    "evaluation verification",
     "folders jobs processes",
+    "stills",
     "video client",
     "cameras files",
     "pipeline",
     "methods",
     "quality metrics simulation",
-    "imaging",
+    "imaging record",
     "results",
     "search denoisers",
     "runtime options settings",
@@ -61,7 +62,11 @@ OUTER = ["service", "worker", "models", "benchmarks", "tests", "skimage", "scipy
         *[(folder, [*OUTER, "torch"], "models/training") for folder in PACKAGES],
         ("quietframe", ["quietframe_service", "quietframe_worker", "fastapi"], None),
         ("quietframe", ["redis", "rq", "quietframe.jobs"], "quietframe/jobs"),
-        ("service", ["quietframe_worker", *inside("pipeline", "files", "imaging.read")], None),
+        (
+            "service",
+            ["quietframe_worker", *inside("pipeline", "files", "stills", "imaging.read")],
+            None,
+        ),
         ("worker", ["quietframe_service", "fastapi"], None),
         ("quietframe", ["click", "rich"], "quietframe/cli"),
         ("quietframe", ["onnxruntime"], "quietframe/runtime"),
@@ -99,7 +104,9 @@ def test_the_library_imports_downwards():
     assert not upwards
 
 
-@pytest.mark.parametrize("module", ["quietframe_service.app", "quietframe.client.client"])
+@pytest.mark.parametrize(
+    "module", ["quietframe_service.app", *inside("client.client", "cameras.options", "record")]
+)
 def test_those_that_do_no_image_work_load_neither_solver_nor_models(module):
     code = f"import sys, {module}; print(*{{'numba', 'onnxruntime'}} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""

@@ -1,0 +1,112 @@
+"""``quietframe still``."""
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..cameras.options import MAX_FRAMES, StillOptions
+from ..errors import QuietframeError
+from ..folders.walking import gather, real
+from ..folders.writing import Inputs, write_file
+from ..imaging.formats import FORMATS, format_for_extension
+from ..record import File, Record, record_path
+from ..settings import Settings
+from .flags import as_usage, option_flags
+from .terminal import Stopped, progress_bar, say, stop_on_signals
+
+if TYPE_CHECKING:
+    from ..results import StillFile
+
+_OWN = {"at": "SECONDS", "frames": "N", "region": "X,Y,W,H", "reference": "N"}
+_NOT_FOR_STILLS = ("camera", "fuse", "crf", "preset")
+
+
+@click.command("still")
+@click.argument("inputs", nargs=-1, required=True, type=Path, metavar="IN...")
+@click.option("-o", "--output", required=True, type=Path, metavar="OUT", help="An image file.")
+@click.option("--record", is_flag=True, help="Also write OUT.record.json, for quietframe verify.")
+@click.option("--json", "as_json", is_flag=True, help="Print the result as a line of JSON.")
+@option_flags
+def command(
+    inputs: tuple[Path, ...], output: Path, record: bool, as_json: bool, **flags: Any
+) -> None:
+    """Make one picture from a clip, or from several images in order of time.
+
+    The frames are aligned to the reference and merged, and what noise is left is removed. OUT's
+    extension picks the format. Inputs are never overwritten.
+    """
+    options, settings = _options(flags, output), Settings.load()
+    if len(inputs) > MAX_FRAMES:
+        raise click.UsageError(f"A still takes at most {MAX_FRAMES} frames.")
+    for path in inputs:
+        if path.is_dir() or str(path) == "-" or (path.exists() and not path.is_file()):
+            raise click.UsageError(f"{path} is not a file. Name a clip, or each of the images.")
+        if not path.exists():
+            raise QuietframeError("cannot_read", f"{path} does not exist.")
+    known = Inputs(gather(list(inputs))[0])
+    for path in (output, record_path(output))[: 1 + record]:
+        known.guard(path)
+
+    from ..stills import still_file
+
+    stop_on_signals()
+    try:
+        files = [File.at(path, output.parent) for path in inputs] if record else []
+        with progress_bar(1):
+            result = still_file(inputs, options, settings)
+        write_file(real(output) if output.is_symlink() else output, result.data)
+        if record:
+            made = File.of(output.name, result.data)
+            entry = Record.make("still", files, made, options, result.summary(), settings)
+            write_file(record_path(output), entry.encoded())
+    except Stopped as stop:
+        say("Stopped.")
+        sys.exit(stop.exit_code)
+    if as_json:
+        line = {"inputs": list(map(str, inputs)), "output": str(output)}
+        click.echo(json.dumps(line | {"result": result.summary()}))
+    else:
+        _tell(result, output)
+
+
+def _options(flags: dict[str, Any], output: Path) -> StillOptions:
+    named = format_for_extension(output.suffix)
+    if named is None:
+        known = ", ".join(entry.extension for entry in FORMATS.values())
+        raise click.UsageError(f"A still goes to a file ending in one of {known}.")
+    given = {name: value for name, value in flags.items() if value is not None}
+    with as_usage():
+        options = StillOptions.parse({"format": named} | given)
+    if options.format != named:
+        raise click.UsageError(f"--format {options.format} contradicts the name {output}.")
+    return options
+
+
+def _tell(result: "StillFile", output: Path) -> None:
+    used = sum(use.weight > 0 for use in result.frames)
+    time = result.frames[result.reference].time
+    view = f"image {result.reference}" if time is None else f"the frame at {time:.3f} s"
+    say(f"{output}: {used} of {len(result.frames)} frames, aligned to {view}, {result.method}")
+    for kind in dict.fromkeys(use.use for use in result.frames if not use.weight):
+        numbers = ", ".join(str(use.index) for use in result.frames if use.use == kind)
+        say(f"{output}: left out as {kind.replace('_', ' ')}: {numbers}")
+    for warning in result.warnings:
+        say(f"{output}: warning: {warning.message} [{warning.code}]")
+
+
+def _fit_flags() -> None:
+    """Denoising's flags as a still has them, and its own."""
+    command.params[:] = [flag for flag in command.params if flag.name not in _NOT_FOR_STILLS]
+    for flag in command.params:
+        if isinstance(flag, click.Option) and flag.name == "method":
+            flag.help = f"{StillOptions.model_fields['method'].description} [default: auto]"
+    command.params[2:2] = [
+        click.Option([f"--{name}"], metavar=shape, help=StillOptions.model_fields[name].description)
+        for name, shape in _OWN.items()
+    ]
+
+
+_fit_flags()
