@@ -22,6 +22,7 @@ SECTIONS = [
     "perceptual",
     "methods",
     "stream",
+    "still",
     "detection",
 ]
 
