@@ -18,6 +18,9 @@ MAX_SEARCH_ITERATIONS = 200
 Method = Literal["rof", "chambolle", "median", "cnn", "auto"]
 Search = Literal["fast", "paper", "exhaustive"]
 Format = Literal["jpeg", "png", "tiff", "webp", "bmp", "pnm"]
+Preset = Literal[
+    "ultrafast", "superfast", "veryfast", "faster", "fast", "medium", "slow", "slower", "veryslow"
+]
 
 VARIATIONAL = ("rof", "chambolle")
 """The methods that have a λ."""
@@ -98,6 +101,10 @@ class Options(OptionSet):
     fps: float | None = Field(
         None, ge=0.001, le=10_000, description="A video's true frame rate, in place of its own."
     )
+    crf: float | None = Field(
+        None, ge=0, le=51, description="x264's quality for a video: higher gives a smaller file."
+    )
+    preset: Preset | None = Field(None, description="x264's trade of speed for size.")
 
     @field_validator("fps", mode="before")
     @classmethod
@@ -164,6 +171,8 @@ class StreamKeywords(TypedDict, total=False):
     strip_metadata: bool
     camera: str | None
     fps: float | None
+    crf: float | None
+    preset: Preset | None
 
 
 class Keywords(StreamKeywords, total=False):

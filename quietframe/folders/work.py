@@ -2,17 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..errors import QuietframeError
 from ..imaging.header import inspect
 from ..options import Options
 from ..search.trace import Trace
 from ..settings import Settings
+from ..video.inlet import Pipe
 from .reading import read_file
 from .writing import unwritable
+
+if TYPE_CHECKING:
+    from ..cameras.camera import Camera
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,8 @@ class Cleaned:
     """Empty for a video, which is written as it is cleaned."""
     summary: dict[str, Any]
     trace: Trace
+    camera: "Camera | None" = None
+    """What the next frame is fused with."""
 
 
 class RemoteSettings(Settings):
@@ -29,7 +34,9 @@ class RemoteSettings(Settings):
     server: str
 
 
-def clean(data: bytes, options: Options, settings: Settings) -> Cleaned:
+def clean(
+    data: bytes, options: Options, settings: Settings, camera: "Camera | None" = None
+) -> Cleaned:
     # A bad file is refused before the solver and the models are loaded.
     inspect(data, settings)
     if isinstance(settings, RemoteSettings):
@@ -37,14 +44,18 @@ def clean(data: bytes, options: Options, settings: Settings) -> Cleaned:
 
         with Client(settings.server) as client:
             return Cleaned(*round_trip(client, data, options.given()))
+    from ..cameras.camera import Camera
     from ..files import denoise_file
 
-    result = denoise_file(data, options, settings)
-    return Cleaned(result.data, result.summary(), result.trace)
+    camera = camera or (Camera() if options.fuse else None)
+    result = denoise_file(data, options, settings, camera=camera.denoise if camera else None)
+    return Cleaned(result.data, result.summary(), result.trace, camera)
 
 
-def clean_file(path: Path, options: Options, settings: Settings) -> Cleaned:
-    return clean(read_file(path, settings), options, settings)
+def clean_file(
+    path: Path, options: Options, settings: Settings, camera: "Camera | None" = None
+) -> Cleaned:
+    return clean(read_file(path, settings), options, settings, camera)
 
 
 def fuses_video(options: Options) -> bool:
@@ -53,25 +64,23 @@ def fuses_video(options: Options) -> bool:
 
 
 def clean_video(
-    path: Path,
-    draft: Path,
+    source: Path | Pipe,
+    draft: Path | Callable[[bytes], object],
     target: Path,
     container: str,
     options: Options,
     settings: Settings,
     on_frame: Callable[[float], None] | None = None,
 ) -> Cleaned:
-    """Write into ``draft`` what the caller will rename to ``target``."""
+    """Write into ``draft`` what the caller will rename to ``target``, or into a pipe."""
     if isinstance(settings, RemoteSettings):
         raise QuietframeError("invalid_option", "The service takes no video: leave out --server.")
-    if not find_spec("av"):
-        raise QuietframeError("missing_extra", "Video needs the video extra: pip install av.")
     from av import FFmpegError
 
     from ..video.denoise import denoise_video
 
     options = options.model_copy(update={"fuse": fuses_video(options)})
     try:
-        return Cleaned(b"", *denoise_video(path, draft, container, options, settings, on_frame))
+        return Cleaned(b"", *denoise_video(source, draft, container, options, settings, on_frame))
     except FFmpegError as error:
         raise unwritable(target, OSError(error.errno, error.strerror)) from None

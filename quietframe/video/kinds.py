@@ -1,4 +1,4 @@
-"""Which files are videos, and which containers are written. It needs no PyAV."""
+"""Which files are videos, and which containers are written. It does not load PyAV."""
 
 import re
 from contextlib import suppress
@@ -8,6 +8,8 @@ from ..errors import QuietframeError
 from ..imaging.formats import format_for_extension
 from ..imaging.formats.jpeg.segments import parse
 from ..imaging.formats.sniff import is_image, starts_video
+from .inlet import Inlet
+from .pictures import kind_of
 
 WRITTEN = {
     **dict.fromkeys((".mp4", ".m4v"), "mp4"),
@@ -16,8 +18,11 @@ WRITTEN = {
     ".avi": "avi",
     **dict.fromkeys((".ts", ".mts", ".m2ts"), "mpegts"),
     **dict.fromkeys((".h264", ".264"), "h264"),
+    ".y4m": "yuv4mpegpipe",
 }
 """FFmpeg's name for the container of each extension."""
+PIPED = ("yuv4mpegpipe", "mpegts", "matroska", "h264")
+"""The containers that are read and written without a step back."""
 
 _JPEGS_IN_A_ROW = (".mjpeg", ".mjpg")
 EXTENSIONS = (
@@ -34,6 +39,7 @@ _SIGNATURES = {
     "mpegts": rb"(?:....)?G.{187}(?:....)?G.{187}(?:....)?G",
     "h264": rb"\x00{2,}\x01[^\x80-\xff]",
     "hxvs": rb"HXV[ST]",
+    "yuv4mpegpipe": rb"YUV4MPEG2 ",
     # The boundaries and headers of a saved multipart stream are text between its JPEGs.
     "mjpeg": rb"[\t-~]*\xff\xd8\xff",
 }
@@ -47,14 +53,31 @@ def is_video(path: Path) -> bool:
         return False
     if is_image(start):
         return suffix in _JPEGS_IN_A_ROW or (not format_for_extension(suffix) and _jpegs(path))
-    if starts_video(start):
+    if starts_video(start) or _framing(start) == "yuv4mpegpipe":
         return True
     return b"\0" in start if suffix in _ALSO_TYPESCRIPT else suffix in EXTENSIONS
 
 
 def framing(path: Path) -> str | None:
     """FFmpeg's name for the container that the bytes show. Raw H.265 counts as ``h264``."""
-    start = first_bytes(path) or b""
+    return _framing(first_bytes(path) or b"")
+
+
+def piped_framing(inlet: Inlet) -> str | None:
+    """One of ``PIPED``, ``multipart``, or the format of a picture that others may follow."""
+    if kind := kind_of(inlet.peek(8)):
+        return kind
+    if inlet.peek(10) == b"YUV4MPEG2 ":
+        inlet.find(re.compile(rb"\n"), 0)
+        return "yuv4mpegpipe"
+    start = inlet.peek(1024)
+    found = None if is_image(start) else _framing(start)
+    if found == "mjpeg":
+        return "multipart" if starts_video(start) else None
+    return found if found in PIPED and (found != "h264" or starts_video(start)) else None
+
+
+def _framing(start: bytes) -> str | None:
     return next((kind for kind, sign in _SIGNATURES.items() if re.match(sign, start, re.S)), None)
 
 

@@ -20,12 +20,17 @@ class Rate(NamedTuple):
     warnings: tuple[Notice, ...] = ()
 
 
-def frame_rate(video: av.VideoStream, bare: bool, asked: float | None) -> Rate:
-    """``bare`` is for a stream that has no container, and so no times."""
+def frame_rate(video: av.VideoStream, bare: bool, asked: float | None, measured: bool) -> Rate:
+    """``bare`` is for a stream that has no container, and so no times.
+
+    Unless FFmpeg has ``measured`` the rate, it gives the clock's ticks for one that is not stated.
+    """
     if asked:
         return Rate(Fraction(asked).limit_denominator(1001), even=True)
     rates = [video.codec_context.framerate] if bare else [video.guessed_rate, video.average_rate]
     stated = [Fraction(rate) for rate in rates if rate]
+    if not measured and not bare:
+        stated = [rate for rate in stated if rate < _TOO_FAST_RAW]
     for rate in stated:
         if (not bare and rate < _TOO_FAST) or _SLOWEST <= rate < _TOO_FAST_RAW:
             return Rate(rate, even=bare)

@@ -3,8 +3,10 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from fractions import Fraction
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, cast
 
 import av
 from av.container import InputContainer
@@ -15,12 +17,19 @@ from ..imaging.formats.jpeg.ending import decode_scans
 from ..imaging.formats.jpeg.segments import parse
 from ..results import Notice
 from ..settings import Settings
+from .complaints import overheard
 from .filters import filtered
-from .kinds import framing
+from .inlet import Pipe
+from .kinds import first_bytes, framing, piped_framing
 from .rate import frame_rate
 
+Timing = tuple[Fraction | None, Fraction]
+"""When a frame is shown on the input's clock, and for how long."""
+
 # None of these refers to other files or hosts, as playlists and manifests do.
-_DEMUXERS = "mov,matroska,avi,mpegts,mpeg,flv,asf,dhav,hxvs,h264,hevc,mjpeg"
+_DEMUXERS = "mov,matroska,avi,mpegts,mpeg,flv,asf,dhav,hxvs,h264,hevc,mjpeg,yuv4mpegpipe"
+_PICTURES = {"jpeg": "mjpeg", "png": "png_pipe", "pnm": "ppm_pipe"}
+_BARE = ("h264", "hevc", "pgm_pipe", *_PICTURES.values())
 # FFmpeg's own guess at these depends on the name, the length and how headers are spelt.
 _RECOGNISED_HERE = ("mjpeg", "hxvs", "mpegts")
 # Cameras' private notes draw complaints that have no bearing on the picture.
@@ -31,18 +40,13 @@ _HOLE = re.compile(rb"\x00" * 64 + rb"[^\x00\x01]")
 
 
 @contextmanager
-def open_clip(path: Path, settings: Settings, fps: float | None = None) -> Iterator["Clip"]:
-    kind = framing(path)
-    only = {"protocol_whitelist": "file", "format_whitelist": _DEMUXERS}
+def open_clip(
+    source: Path | Pipe, settings: Settings, fps: float | None = None, prompt: bool = False
+) -> Iterator["Clip"]:
+    """A ``prompt`` pipe gives its first frame without reading on to measure the rate."""
     try:
-        if not path.stat().st_size:
-            raise QuietframeError("empty_body", "The file is empty: it has 0 bytes.")
-        container = av.open(
-            f"file:{path.absolute()}",
-            format=kind if kind in _RECOGNISED_HERE else None,
-            container_options=only,
-            metadata_errors="replace",
-        )
+        start = _start(source)
+        container = _open_file(source) if isinstance(source, Path) else _open_pipe(source, prompt)
     except (PermissionError, FileNotFoundError) as error:
         raise QuietframeError("cannot_read", f"It cannot be read: {error.strerror}.") from None
     except av.FFmpegError:
@@ -52,7 +56,39 @@ def open_clip(path: Path, settings: Settings, fps: float | None = None) -> Itera
             "such as a playlist.",
         ) from None
     with container:
-        yield Clip(path, container, settings, fps)
+        yield Clip(source, start, container, settings, fps, prompt)
+
+
+def _start(source: Path | Pipe) -> bytes:
+    if isinstance(source, Path):
+        return first_bytes(source) or b""
+    piped_framing(source)  # It waits for the header.
+    return bytes(source.held[:1024])
+
+
+def _open_file(path: Path) -> InputContainer:
+    if not path.stat().st_size:
+        raise QuietframeError("empty_body", "The file is empty: it has 0 bytes.")
+    kind = framing(path)
+    return av.open(
+        f"file:{path.absolute()}",
+        format=kind if kind in _RECOGNISED_HERE else None,
+        container_options={"protocol_whitelist": "file", "format_whitelist": _DEMUXERS},
+        metadata_errors="replace",
+    )
+
+
+def _open_pipe(pipe: Pipe, prompt: bool) -> InputContainer:
+    kind = piped_framing(pipe) or ""
+    named = {"multipart": "mjpeg", "h264": None, **_PICTURES}.get(kind, kind)
+    options = {"protocol_whitelist": "none"} | ({"fpsprobesize": "0"} if prompt else {})
+    return av.open(
+        cast(IO[bytes], pipe),
+        "r",
+        "pgm_pipe" if pipe.peek(2) == b"P5" else named,
+        container_options=options | ({} if named else {"format_whitelist": "h264,hevc"}),
+        metadata_errors="replace",
+    )
 
 
 def _is_damage(severity: int, message: str) -> bool:
@@ -65,9 +101,16 @@ class Clip:
     """The first video track, decoded, among the other tracks' packets."""
 
     def __init__(
-        self, path: Path, container: InputContainer, settings: Settings, fps: float | None
+        self,
+        source: Path | Pipe,
+        start: bytes,
+        container: InputContainer,
+        settings: Settings,
+        fps: float | None,
+        prompt: bool,
     ) -> None:
-        self.path, self.container, self._settings = path, container, settings
+        self.source, self.start, self.container = source, start, container
+        self._settings = settings
         tracks = [
             s for s in container.streams.video if Disposition.attached_pic not in s.disposition
         ]
@@ -77,12 +120,13 @@ class Clip:
         self._check_size(self.video.width, self.video.height)
         # Complaints are heard only from this thread, and decoding is a small part of the work.
         self.video.codec_context.thread_count = 1
-        bare = container.format.name in ("h264", "hevc", "mjpeg")
-        self.rate = frame_rate(self.video, bare, fps)
+        self.rate = frame_rate(self.video, container.format.name in _BARE, fps, not prompt)
         self.share_read = 0.0
         self.shed_profile = False
         self._faults = self._packets = self._frames = 0
-        self._first_fault = self._cut = 0
+        self._first_fault = self._cut = self._read_to = 0
+        self._first: av.VideoFrame | None = None
+        self._items = self._read()
 
     @property
     def position(self) -> int:
@@ -90,6 +134,22 @@ class Clip:
         return self._frames + self._cut
 
     def __iter__(self) -> Iterator["av.VideoFrame | av.Packet[Any]"]:
+        return self._items
+
+    def timing(self, latest: av.VideoFrame) -> Timing:
+        duration, unit, stamp = (
+            1 / self.rate.fps,
+            self.video.time_base,
+            latest.best_effort_timestamp,
+        )
+        if self.container.format.name == "avi":
+            stamp = latest.dts  # AVI has only slots. With B-frames, FFmpeg's guesses are shuffled.
+        if self.rate.even or not unit:
+            start = (self.video.start_time or 0) * (unit or 0)
+            return start + (self.position - 1) * duration, duration
+        return None if stamp is None else stamp * unit, latest.duration * unit or duration
+
+    def _read(self) -> Iterator["av.VideoFrame | av.Packet[Any]"]:
         packets = self.container.demux()
         while True:
             packet = None
@@ -101,7 +161,9 @@ class Clip:
                 continue
             if packet.is_corrupt:
                 self.fault()
-            self.share_read = max(self.share_read, (packet.pos or 0) / (self.container.size or 1))
+            self._read_to = (packet.pos or 0) + packet.size
+            if size := self.container.size:
+                self.share_read = max(self.share_read, (packet.pos or 0) / size)
             if packet.stream.index == self.video.index:
                 self._packets += 1
                 if self.video.name in ("h264", "hevc") and _HOLE.search(bytes(packet)):
@@ -113,10 +175,18 @@ class Clip:
         yield from self._decode(None)
 
     def first_frame(self) -> av.VideoFrame:
-        for item in self:
+        """A look ahead: it and the sound before it are still to be read."""
+        before, size = [], 0
+        while self._first is None:
+            item = next(self._items, None)
+            if item is None or size > self._settings.max_bytes:
+                raise QuietframeError("corrupt_video", "No frame of the video can be decoded.")
+            before.append(item)
             if isinstance(item, av.VideoFrame):
-                return item
-        raise QuietframeError("corrupt_video", "No frame of the video can be decoded.")
+                self._first, self._items = item, chain(before, self._items)
+            else:
+                size += item.size
+        return self._first
 
     def fault(self) -> None:
         self._first_fault = self._first_fault or self.position + 1
@@ -164,6 +234,9 @@ class Clip:
             return not len(index) or index[len(index) - 1].timestamp + 1 < 0.98 * self.video.frames
         if "mov" in self.container.format.name:
             return self._packets < len(self.video.index_entries)
+        if self.container.format.name == "yuv4mpegpipe":
+            size = self.source.taken if isinstance(self.source, Pipe) else self.container.size
+            return self._read_to < (size or 0)
         return False
 
     def _decode(self, packet: "av.Packet[Any] | None") -> Iterator[av.VideoFrame]:
@@ -183,19 +256,13 @@ class Clip:
 
     @contextmanager
     def _listening(self) -> Iterator[None]:
-        """FFmpeg hides most damage, and tells of it only in its log."""
-        level = av.logging.get_level()
-        av.logging.set_level(av.logging.INFO)
-        av.logging.set_skip_repeated(False)
         try:
-            with av.logging.Capture() as heard:
+            with overheard() as heard:
                 yield
             if any(_is_damage(severity, message) for severity, _, message in heard):
                 self.fault()
         except av.FFmpegError:
             self.fault()
-        finally:
-            av.logging.set_level(level)
 
     def _check_size(self, width: int, height: int) -> None:
         if width * height > self._settings.max_pixels:

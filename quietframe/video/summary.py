@@ -22,7 +22,7 @@ class Tally:
         self._trace = Trace(best=Choice(lam=0, iteration=0))
         self._searches: list[dict[str, Any]] = []
 
-    def add(self, result: Result, time: float) -> None:
+    def add(self, result: Result, time: float | None) -> None:
         summary = result.summary()
         self.frames += 1
         self._first = self._first or summary
@@ -40,7 +40,7 @@ class Tally:
             self._trace = result.trace
         if result.evaluations and len(self._searches) < _MOST_SEARCHES:
             found = {name: summary[name] for name in _AVERAGED if name != "fused_frames"}
-            self._searches.append({"frame": self.frames, "time": round(time, 6), **found})
+            self._searches.append({"frame": self.frames, "time": time and round(time, 6), **found})
 
     def summary(self, warnings: list[Notice]) -> dict[str, Any]:
         notices = dict.fromkeys([*warnings, *self._warnings.values()])

@@ -32,7 +32,7 @@ class Tracks:
                 continue
             if clip.container.format.name == "hxvs" and source.start_time is None:
                 continue  # FFmpeg lists sound for these files, whether they have any or not.
-            known = source.codec_context is not None and kind != "h264"
+            known = source.codec_context is not None and kind not in ("h264", "yuv4mpegpipe")
             name = source.codec_context.codec.canonical_name if source.codec_context else "unknown"
             track: Stream
             if known and source.type in ("audio", "subtitle") and _holds(kind, source, name):

@@ -1,7 +1,5 @@
 import json
 import signal
-import subprocess
-import sys
 
 from tests.cli.commands import COPY, image, put, run, running, statuses, tree, until
 from tests.imaging.samples import GREY, saved
@@ -60,13 +58,3 @@ def test_watch_takes_videos_and_a_stop_leaves_no_half_of_one(tmp_path):
         assert watch.wait(60) == 0
     assert list(tree(tmp_path / "out")) == ["a.mkv"]
     assert len(frames(tmp_path / "out/a.mkv")) == 8
-
-
-def test_without_pyav_one_line_says_what_to_install(tmp_path):
-    make(tmp_path / "a.mp4")
-    code = "import sys; sys.modules['av'] = None; from quietframe.cli import main; main()"
-    command = [sys.executable, "-c", code, "denoise", "a.mp4", "-o", "b.mp4"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
-    assert "pip install av" in done.stderr
-    assert list(tree(tmp_path)) == ["a.mp4"]

@@ -1,10 +1,13 @@
+import threading
 from fractions import Fraction
 
 import av
 import numpy as np
 import pytest
 
-from quietframe import QuietframeError
+from quietframe import QuietframeError, Settings
+from quietframe.options import Options
+from quietframe.video.denoise import denoise_video
 from quietframe.video.kinds import is_video
 from tests.video.clips import SCENE, clean, error, frames, make, noisy, ramp, times
 
@@ -93,6 +96,36 @@ def test_odd_sizes_and_other_layouts_keep_their_size_and_colours(tmp_path, codec
     )
     assert error(output, scene) < 6
     assert warnings == []
+
+
+def test_crf_and_preset_reach_the_encoder(tmp_path):
+    source = make(tmp_path / "a.mp4")
+    default = clean(source)[0].read_bytes()
+    chosen = clean(source, lam=0, crf=30, preset="ultrafast")[0].read_bytes()
+    # x264 writes its settings into the stream.
+    assert b"crf=14.0" in default and b"cabac=1" in default
+    assert b"crf=30.0" in chosen and b"cabac=0" in chosen
+    assert len(chosen) < len(default) / 2
+
+
+def test_overlapped_stages_give_the_same_video_and_end_with_their_caller(tmp_path):
+    source = make(tmp_path / "a.mkv", noisy(20), sound=["aac"])
+    options, targets = Options(lam=9, fuse=True, crf=0), [tmp_path / "1.mkv", tmp_path / "2.mkv"]
+    for threads, target in enumerate(targets, 1):
+        denoise_video(source, target, "matroska", options, Settings(threads=threads))
+    one, two = ([frame.to_ndarray() for frame in frames(target)] for target in targets)
+    assert len(one) == 20 and np.array_equal(one, two)
+    assert (times(targets[1]), sound(targets[1], 0)) == (times(source), sound(source, 0))
+
+    def stages():
+        return sum(thread.name == "quietframe-ahead" for thread in threading.enumerate())
+
+    def cancel(share):
+        raise QuietframeError("job_cancelled", f"{stages()} stages")
+
+    with pytest.raises(QuietframeError, match="2 stages"):
+        denoise_video(source, targets[1], "matroska", options, Settings(threads=2), cancel)
+    assert stages() == 0
 
 
 def test_a_thermal_clip_keeps_its_sixteen_bits(tmp_path):

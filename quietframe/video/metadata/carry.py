@@ -1,5 +1,6 @@
 """One rule for all metadata: whatever the input had and the finished output lacks is named."""
 
+import io
 import re
 from collections.abc import Iterable
 from itertools import islice
@@ -8,7 +9,6 @@ from pathlib import Path
 import av
 
 from ...results import Notice
-from ..kinds import first_bytes
 from ..reading import Clip
 from . import avi, mp4, side_data
 from .tags import lost_tags, source_tags
@@ -21,17 +21,18 @@ def carry_over(
     clip: Clip,
     first: av.VideoFrame,
     attached: Iterable[str],
-    target: Path,
+    target: Path | bytearray,
     container: str,
     strip: bool,
 ) -> list[Notice]:
     """Add what FFmpeg does not write to the closed ``target``, then read it back.
 
-    ``attached`` is what came with the clip's frames.
+    ``attached`` is what came with the clip's frames. Of a pipe, ``target`` is the beginning.
     """
-    lost = _add_to_file(clip, first, target, container, strip)
+    lost = _add_to_file(clip, first, target, container, strip) if isinstance(target, Path) else []
     lost += ["the ICC profile"] * clip.shed_profile
-    with av.open(f"file:{target.absolute()}", "r", container, metadata_errors="replace") as written:
+    file = f"file:{target.absolute()}" if isinstance(target, Path) else io.BytesIO(target)
+    with av.open(file, "r", container, metadata_errors="replace") as written:
         frames = islice(written.decode(video=0), 1)
         arrived = {name for frame in frames for name in side_data.attached(frame)}
         if not strip:
@@ -49,7 +50,9 @@ def _add_to_file(
 ) -> list[str]:
     """Returns what the input's boxes or chunks hold and the output's do not."""
     kind, date = clip.container.format.name, source_tags(clip).get("creation_time")
-    with clip.path.open("rb") as source, target.open("r+b") as output:
+    # The containers that come through a pipe have no boxes or chunks.
+    file = clip.source.open("rb") if isinstance(clip.source, Path) else io.BytesIO()
+    with file as source, target.open("r+b") as output:
         extras = mp4.survey(source) if "mov" in kind else mp4.Extras()
         lost = avi.survey(source, dated=bool(date)) if kind == "avi" else extras.others
         if strip:
@@ -65,7 +68,7 @@ def _add_to_file(
 
 def _part_headers(clip: Clip) -> list[str]:
     """What a multipart stream says of each frame, such as its time."""
-    text, jpeg, _ = (first_bytes(clip.path) or b"").partition(b"\xff\xd8\xff")
+    text, jpeg, _ = clip.start.partition(b"\xff\xd8\xff")
     if clip.container.format.name != "mjpeg" or not jpeg:
         return []
     part = re.split(rb"\n\r?\n", text.strip())[-1]
