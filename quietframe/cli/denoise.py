@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from .flags import json_flag, option_flags, parse_options, processes_flag
+from .flags import json_flag, option_flags, parse_options, processes_flag, refuse_addresses
 from .report import Report
 from .terminal import Stopped, say, stop_on_signals
 
@@ -43,6 +43,9 @@ def command(
 
     OUT is a file if there is one input file and OUT has an image or video extension, which then
     picks the format. Otherwise it is a folder. Inputs are never overwritten.
+
+    A pipe of Y4M, MPEG-TS, Matroska, or of JPEG, PNG or PPM frames comes out as the same kind,
+    frame by frame.
     """
     from ..folders.runs import Order
     from ..folders.runs.file import PIPE, denoise_one, names_a_file
@@ -51,6 +54,7 @@ def command(
     from ..folders.work import RemoteSettings
     from ..settings import Settings
 
+    refuse_addresses(*inputs, output)
     options = parse_options(flags)
     settings = RemoteSettings.load(server=server) if server else Settings.load()
     if server and options.camera:
@@ -67,7 +71,9 @@ def command(
     alone = len(paths) == 1 and not paths[0].is_dir()
     single = alone and (target == PIPE or names_a_file(output))
     if not single and any(map(_is_stream, [*paths, target])):
-        raise click.UsageError("A pipe carries one image: give one input, and -o FILE or -o -.")
+        raise click.UsageError(
+            "A pipe carries one image or stream: give one input, and -o FILE or -o -."
+        )
 
     report = Report(as_json, every_file=alone and target != PIPE, stdout_taken=target == PIPE)
     order = Order(target, options, settings, report, processes, trace, force)

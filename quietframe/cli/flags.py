@@ -1,5 +1,6 @@
 """Flags that several commands share. Those for denoising come from the ``Options`` model."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, Literal, TypeVar, get_args, get_origin
@@ -27,7 +28,7 @@ def option_flags(command: Command) -> Command:
         kinds = list(_kinds(field.annotation))
         if name == "fuse":
             flag = "--fuse/--no-fuse"
-            text = "Average a video's still areas over time. [default: on]"
+            text = "Average still areas over time. [default: on, but off for separate image files]"
         if bool in kinds:
             command = click.option(flag, name, is_flag=True, default=None, help=text)(command)
             continue
@@ -46,6 +47,16 @@ def as_usage() -> Iterator[None]:
         yield
     except QuietframeError as error:
         raise click.UsageError(f"{error.detail} [{error.code}]") from None
+
+
+def refuse_addresses(*names: str | None) -> None:
+    """The message leaves the address out, since it may hold a password."""
+    for name in names:
+        if found := re.match(r"([a-zA-Z][a-zA-Z0-9+]+)://", name or ""):
+            raise click.UsageError(
+                f"{found[0]}… is an address, and this command takes files. For a camera or a "
+                "stream, see quietframe live --help."
+            )
 
 
 def parse_options(flags: Mapping[str, Any]) -> Options:

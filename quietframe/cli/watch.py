@@ -5,15 +5,21 @@ from typing import Any
 
 import click
 
-from .flags import json_flag, option_flags, parse_options, processes_flag
+from .flags import json_flag, option_flags, parse_options, processes_flag, refuse_addresses
 from .report import Report
 from .terminal import Stopped, stop_on_signals
 
 _SECONDS = click.FloatRange(0, 86400)
 
 
+def _folder(context: click.Context, parameter: click.Parameter, name: str) -> object:
+    refuse_addresses(name)
+    kind = click.Path(exists=True, file_okay=False, path_type=Path)
+    return kind.convert(name, parameter, context)
+
+
 @click.command("watch")
-@click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.argument("folder", callback=_folder)
 @click.option("-o", "--output", required=True, metavar="OUT", help="The folder for the results.")
 @click.option(
     "--settle",
@@ -50,6 +56,7 @@ def command(
     from ..folders.runs.watch import watch
     from ..settings import Settings
 
+    refuse_addresses(output)
     options, settings = parse_options(flags), Settings.load()
     if output in ("", "-"):
         raise click.UsageError("watch writes to a folder: give -o FOLDER.")

@@ -16,10 +16,11 @@ from ..imaging.formats.sniff import becomes_png
 from ..options import Options
 from ..settings import Settings
 from ..video.kinds import EXTENSIONS, WRITTEN, container_for, first_bytes, is_video, keeps_its_name
+from .cameras import Cameras
 from .ledger import Entry, Ledger
 from .outcome import Outcome
 from .walking import Source, real
-from .work import Cleaned, clean_file, clean_video, fuses_video
+from .work import Cleaned, RemoteSettings, clean_file, clean_video, fuses_video
 from .writing import Inputs, draft_in, holds, move_file, write_file
 
 
@@ -48,12 +49,14 @@ class OutputFolder:
         self._latest: tuple[Source, str] | None = None
         self._drafts: dict[str, Path] = {}
         self.inputs = Inputs(())
+        self.cameras = Cameras(options.fuse and not isinstance(settings, RemoteSettings))
 
     def work(self, source: Source, settings: Settings) -> Callable[..., Cleaned]:
         """What a process must do for this input, before ``store``."""
         target = self.target(source)
         if target.suffix.lower() not in WRITTEN or not is_video(source.path):
-            return partial(clean_file, source.path, self._options, settings)
+            camera = self.cameras.begin(source)
+            return partial(clean_file, source.path, self._options, settings, camera)
         draft = self._drafts[source.key] = draft_in(self._path)
         with suppress(OSError):  # The work will meet the same fault, and report it.
             draft.touch(0o600)
@@ -103,6 +106,7 @@ class OutputFolder:
         return None
 
     def store(self, source: Source, cleaned: Cleaned | QuietframeError) -> Outcome:
+        self.cameras.end(source, cleaned.camera if isinstance(cleaned, Cleaned) else None)
         draft = self._drafts.get(source.key)
         try:
             return self._store(source, cleaned, draft)

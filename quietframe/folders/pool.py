@@ -65,18 +65,19 @@ class Pool(Generic[Label, Answer]):
         ]
 
     def run(
-        self, tasks: Iterable[tuple[Label, Callable[[], Answer]]]
+        self, tasks: Iterable[tuple[Label, Callable[[], Answer]] | None]
     ) -> Iterator[tuple[Label, Answer | QuietframeError]]:
-        """Yield each answer as it comes."""
+        """Yield each answer as it comes. ``None`` among the tasks waits for an answer."""
         waiting = iter(tasks)
         answers: list[tuple[Label, Answer | QuietframeError]] = []
         while True:
             while self.has_room and (task := next(waiting, None)):
                 self.submit(*task)
             yield from answers
-            if not self._busy:
+            if not self._busy and not answers:
                 return
-            answers = self.collect(None)
+            # An answer may have freed a task that had to wait for it.
+            answers = self.collect(0 if answers and self.has_room else None)
 
     def _start(self) -> Connection:
         ours, theirs = Pipe()

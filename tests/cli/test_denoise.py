@@ -14,6 +14,9 @@ from PIL import Image
 from quietframe.options import Options
 from tests import scenes
 from tests.cli.commands import COPY, image, put, run, running, statuses, tree, until
+from tests.imaging.samples import saved
+from tests.video.clips import SCENE
+from tests.video.clips import noisy as noisy_frames
 
 
 def test_help_lists_every_option_without_loading_the_solver(tmp_path):
@@ -62,6 +65,8 @@ def test_an_image_is_not_sent_to_a_terminal(tmp_path):
         ("in/a.png -o b.gif", "cannot be written"),
         ("in/a.png -o b.png --lambda much", "lambda"),
         ("gone.png -o b.png", "No such file"),
+        ("rtsp://admin:secret@127.0.0.1/a -o b.mp4", "rtsp://… is an address"),
+        ("in/a.png -o rtsp://127.0.0.1/a", "quietframe live"),
     ],
 )
 def test_a_mistake_is_one_line_and_harms_nothing(tmp_path, arguments, cause):
@@ -88,6 +93,19 @@ def test_a_messy_folder_is_done_past_its_bad_files_and_only_once(tmp_path):
     assert b"4 done, 2 ignored, 2 failed" in done.stderr and b"\x1b" not in done.stderr
     again = run(tmp_path, *arguments)
     assert statuses(again.stdout) == others | {f"in/{name}": "skipped" for name in good}
+
+
+def test_fuse_makes_each_folder_one_camera_in_the_order_of_its_numbers(tmp_path):
+    for folder, scene in (("gate", SCENE), ("yard", SCENE[::-1])):
+        images = enumerate(noisy_frames(4, scene), 8)
+        put(tmp_path / "in", {f"{folder}/{n}.png": saved(pixels, "PNG") for n, pixels in images})
+    put(tmp_path / "in", {"gate/9b.png": image()[:200]})
+    done = run(tmp_path, "denoise", "in", "-o", "out", "--fuse", "--json", "--processes", "2")
+    lines = {line["input"]: line["result"] for line in map(json.loads, done.stdout.splitlines())}
+    for folder in ("gate", "yard"):
+        depths = [lines[f"in/{folder}/{n}.png"]["fused_frames"] for n in range(8, 12)]
+        assert 1 == depths[0] < depths[1] < depths[2] < depths[3]
+    assert lines["in/gate/9b.png"] is None
 
 
 def test_many_traces_share_a_table(tmp_path):

@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -6,6 +7,8 @@ from quietframe.folders.arrivals import Arrivals
 from quietframe.folders.outcome import Outcome
 from quietframe.folders.walking import Source
 from tests.cli.commands import COPY, image, put, running, statuses, until
+from tests.imaging.samples import saved
+from tests.video.clips import noisy
 
 WATCH = ("watch", "in", "-o", "in/out", "--json", "--settle", "0.1", "--processes", "1", *COPY)
 
@@ -38,6 +41,18 @@ def test_uploads_are_cleaned_once_whole_and_not_again_after_a_restart(tmp_path):
     put(uploads, {"bad.jpg": b"<xml/>", "z/late.png": image(5)})
     with running(tmp_path, *WATCH, "--stall", "0") as process:
         assert stop(process, "late") == {"in/bad.jpg": "not_an_image", "in/z/late.png": "done"}
+
+
+def test_fuse_joins_uploads_with_those_before_them(tmp_path):
+    (tmp_path / "in").mkdir()
+    log, images = tmp_path / "stdout", [saved(pixels, "PNG") for pixels in noisy(3)]
+    with running(tmp_path, *WATCH[: -len(COPY)], "--fuse"):
+        put(tmp_path / "in", {"1.png": images[0], "2.png": images[1]})
+        until(lambda: log.read_text().count("\n") == 2)
+        put(tmp_path / "in", {"3.png": images[2]})
+        until(lambda: log.read_text().count("\n") == 3)
+    depths = [json.loads(line)["result"]["fused_frames"] for line in log.read_text().splitlines()]
+    assert 1 == depths[0] < depths[1] < depths[2]
 
 
 def upload(size):

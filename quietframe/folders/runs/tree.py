@@ -74,6 +74,8 @@ def _clean(
         yield sources[0], answer
         return
     with Pool[Source, Cleaned](size) as pool, report.progress_bar(len(sources)) as advance:
-        for item in pool.run((source, folder.work(source, settings)) for source in sources):
+        turns = folder.cameras.turns(sources)
+        tasks = ((source, folder.work(source, settings)) if source else None for source in turns)
+        for item in pool.run(tasks):
             yield item
             advance()

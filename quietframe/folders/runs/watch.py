@@ -2,7 +2,6 @@
 
 import os
 import time
-from collections import deque
 from contextlib import closing
 from itertools import count
 from math import inf
@@ -47,13 +46,12 @@ def watch(uploads: Path, order: Order, arrivals: Arrivals) -> None:
             # Nothing is ready at the first listing, so a long rest would only delay the start.
             rest = min(_REST_PER_SCAN * (now - began), inf if scan else arrivals.settle)
             next_scan = now + max(_POLL_SECONDS, rest)
-            waiting = deque(ready)
+            waiting = folder.cameras.turns(ready)
             while (left := next_scan - time.monotonic()) > 0:
-                if not (waiting and pool.has_room):
-                    for source, cleaned in pool.collect(left):
-                        finish(source, folder.store(source, cleaned))
+                if not (pool.has_room and (source := next(waiting, None))):
+                    for done, cleaned in pool.collect(left):
+                        finish(done, folder.store(done, cleaned))
                     continue
-                source = waiting.popleft()
                 arrivals.begin(source)
                 if known := screen(source, videos=True) or folder.settled(source):
                     finish(source, known)
