@@ -22,6 +22,8 @@ SECTIONS = [
     "perceptual",
     "methods",
     "stream",
+    "temporal",
+    "motion",
     "still",
     "detection",
 ]

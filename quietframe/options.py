@@ -15,7 +15,7 @@ MAX_GRID = 100
 MAX_ITERATIONS = 1000
 MAX_SEARCH_ITERATIONS = 200
 
-Method = Literal["rof", "chambolle", "median", "cnn", "auto"]
+Method = Literal["rof", "chambolle", "median", "cnn", "temporal", "auto"]
 Search = Literal["fast", "paper", "exhaustive"]
 Format = Literal["jpeg", "png", "tiff", "webp", "bmp", "pnm"]
 Preset = Literal[
@@ -143,7 +143,7 @@ class Options(OptionSet):
             raise ValueError("give lambda for a fixed strength or grid for a search, not both")
         if self.strength is not None and self.method not in ("cnn", "auto"):
             raise ValueError(f"strength is for method=cnn; method={self.method} has none")
-        if self.method in ("median", "cnn") and (self.lam or self.grid):
+        if self.method in ("median", "cnn", "temporal") and (self.lam or self.grid):
             raise ValueError(f"method={self.method} has no lambda")
         if self.iterations and self.lam is None and self.method in VARIATIONAL:
             raise ValueError("iterations needs a fixed lambda; max_iterations caps a search")

@@ -13,6 +13,7 @@ from .methods.auto import automatic
 from .methods.impulse import NOTABLE_SHARE, median
 from .methods.learned import learned
 from .methods.task import Outcome, Task
+from .methods.temporal import temporal
 from .methods.variation import fixed_choice, solve, total_variation
 from .options import Keywords, Options
 from .progress import Observer, unobserved
@@ -24,6 +25,7 @@ _METHODS: dict[str, Callable[[Task], Outcome]] = {
     "chambolle": total_variation,
     "median": median,
     "cnn": learned,
+    "temporal": temporal,
     "auto": automatic,
 }
 

@@ -14,7 +14,7 @@ from quietframe.arrays import Pixels
 from quietframe.cameras.camera import Camera
 from quietframe.cameras.health import Health
 from quietframe.cameras.memory import Memory
-from quietframe.denoisers.fusion import Average
+from quietframe.denoisers.fusion import MAGIC, Average
 from quietframe.files import denoise_file
 from quietframe.jobs.cameras import Reading, Recollection, Sighting
 from quietframe.jobs.claims import Claims
@@ -65,7 +65,7 @@ def denoise_frame(
         unkept = _UNREAD
     state = _read_state(found, job)
     camera = Camera(state.memory)
-    if found.average and zlib.crc32(found.average) == state.average_crc:
+    if found.average and _crc(found.average) == state.average_crc:
         camera.average = Average.from_bytes(found.average)
     frames: list[Pixels] = []
 
@@ -87,17 +87,22 @@ def denoise_frame(
             result = _warn(result, _NOT_FUSED[found.standing])
         return result, replace(sighting, reading=None) if found.standing == "repeated" else sighting
 
-    average = camera.average.to_bytes() if camera.average else None
+    average = camera.stored_average() if options.fuse else None
     # Handing in waits for a Redis that is away, and keeps no average that lacks room.
     with suppress(RedisError):
         if average and not claims.reserve(job, len(average)):
             result, average = _warn(result, _NO_ROOM), None
-    state.memory, state.average_crc = camera.memory, zlib.crc32(average) if average else None
+    state.memory, state.average_crc = camera.memory, _crc(average) if average else None
     at, scorer = job.created_at.timestamp(), scorer_name(settings.scorer)
     state.health.observe(frames[0], result.quality_before, at, scorer)
     return result, replace(
         sighting, state=state.model_dump_json(), condition=state.health.condition(), average=average
     )
+
+
+def _crc(average: bytes) -> int:
+    """A worker of version 1 finds a newer average's sum wrong, and starts afresh."""
+    return zlib.crc32(average, int(average.startswith(MAGIC)))
 
 
 def _read_state(found: Recollection, job: JobRecord) -> _State:

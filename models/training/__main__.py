@@ -12,11 +12,13 @@ from .perceptual import perceptual
 from .quality import quality
 from .run import Run
 from .scenes import Scenes
+from .temporal.recipe import temporal
 
 RECIPES: dict[str, Callable[[Run], None]] = {
     # The quality model learns to judge the denoiser, so that comes first.
     "denoiser": denoiser,
     "quality": quality,
+    "temporal": temporal,
     "perceptual": perceptual,
 }
 

@@ -4,6 +4,7 @@ import hashlib
 import io
 import json
 import warnings
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -47,18 +48,26 @@ def export(
     graph = stream.getvalue()
     # One item fewer than was traced also shows that the batch size is really free.
     difference = _compare(Model(name, graph), network, {k: v[1:] for k, v in inputs.items()})
+    weights = sum(int(np.prod(w.dims)) for w in onnx.load_from_string(graph).graph.initializer)
+    shapes = {
+        key: [free.get(key, {}).get(axis, size) for axis, size in enumerate(value.shape)]
+        for key, value in inputs.items()
+    }
+    publish(name, graph, weights, shapes, outputs, difference)
+
+
+def publish(
+    name: str, graph: bytes, weights: int, inputs: Mapping[str, Sequence[int | str]],
+    outputs: list[str], difference: float,
+) -> None:  # fmt: skip
+    """Write ``name``.onnx, and its entry in the manifest."""
     (MODELS / f"{name}.onnx").write_bytes(graph)
     path = MODELS / "manifest.json"
     manifest = json.loads(path.read_text()) if path.exists() else {}
     manifest[f"{name}.onnx"] = {
         "sha256": hashlib.sha256(graph).hexdigest(),
-        "weights": sum(
-            int(np.prod(w.dims)) for w in onnx.load_from_string(graph).graph.initializer
-        ),
-        "inputs": {
-            key: [free.get(key, {}).get(axis, size) for axis, size in enumerate(value.shape)]
-            for key, value in inputs.items()
-        },
+        "weights": weights,
+        "inputs": inputs,
         "outputs": outputs,
         "largest_difference_from_pytorch": float(f"{difference:.2g}"),
     }

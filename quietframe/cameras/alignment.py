@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from ..arrays import Floats, Pixels
+from ..runtime.threads import spread
 
 # The longer side at which pictures are compared. Shrinking them averages their noise.
 _SIDE = 400
@@ -14,6 +15,8 @@ _BLOCK = 8
 _NEGLIGIBLE = 0.06
 # In standard errors. Noise alone must never move a fixed camera's average.
 _SIGNIFICANT = 5
+# The variance of a past that does not exist: the new frame gets nearly all the weight.
+_UNSEEN = 20
 
 
 def find_movement(luma: Floats, past: Floats) -> Pixels | None:
@@ -34,6 +37,28 @@ def find_movement(luma: Floats, past: Floats) -> Pixels | None:
         return None
     movement = _enlarged(movement, shrink)
     return movement if _reach(movement - np.eye(2, 3), luma.shape) > _NEGLIGIBLE else None
+
+
+def follow(
+    movement: Pixels, now: list[Floats], past: list[Floats], variance: Floats, threads: int
+) -> tuple[list[Floats], Floats]:
+    """An average's planes and variance as the camera now sees them. Luma comes first.
+
+    What has just come into view has no past.
+    """
+    width = now[0].shape[1]
+
+    def scaled(plane: Floats) -> Pixels:
+        return _enlarged(movement, 1 / round(width / plane.shape[1]))
+
+    planes = list(spread(lambda plane: moved(plane, scaled(plane)), past, threads))
+    seen = warp(np.ones(now[0].shape, np.uint8), movement, cv2.INTER_NEAREST, 0)
+    put = stayed_put(now[0], past[0], planes[0])
+    for plane, new, old in zip(planes, now, past, strict=True):
+        each = (slice(None, None, width // plane.shape[1]),) * 2
+        np.copyto(plane, new, where=seen[each] == 0)
+        np.copyto(plane, old, where=put[each])
+    return planes, warp(variance, scaled(variance), cv2.INTER_LINEAR, _UNSEEN)
 
 
 def moved(plane: Floats, movement: Pixels) -> Floats:

@@ -9,6 +9,7 @@ from ..denoisers.fusion import Average
 from ..denoisers.shading import GROWTH
 from ..imaging.pixels import Frame
 from ..methods import variation
+from ..methods.learned import UNTOUCHED
 from ..methods.task import Outcome, Task
 from ..options import VARIATIONAL, Options
 from ..pipeline import report, run_method
@@ -20,6 +21,7 @@ from .check import begin_checks, check
 from .fusion import WAYS, Fused
 from .memory import Memory
 from .probes import memorise, observe, probe, suits
+from .recurrence import ArraySource, Recurrence
 
 _TOO_LARGE = Notice("not_fused", "The frame is over QUIETFRAME_MAX_WHOLE_FRAME_PIXELS.")
 
@@ -30,6 +32,8 @@ class Camera:
 
     memory: Memory | None = None
     average: Average | None = None
+    recurrence: Recurrence | None = None
+    """Under ``method=temporal``, it takes the average's place."""
 
     def denoise(
         self, pixels: Pixels, options: Options, settings: Settings, observer: Observer = unobserved
@@ -37,12 +41,33 @@ class Camera:
         """As ``denoise_array``, for the next frame."""
         began = time.perf_counter()
         task = Task(Frame(pixels, options.data_range), options, settings, observer)
+        if options.method == "temporal":
+            return self._recur(task)
         known = _recall(task, self.memory, self.average)
         known, fused, warnings = _fuse(known)
         task, chosen, memory = _choose(known)
         outcome, memory = _solve(task, chosen, fused, memory)
         self._remember(memory, fused)
         return report(task, replace(outcome, warnings=(*outcome.warnings, *warnings)), began)
+
+    def stored_average(self) -> bytes | None:
+        """With the memory, all that another process needs to go on."""
+        average = self.recurrence.stored() if self.recurrence else self.average
+        return average.to_bytes() if average else None
+
+    def _recur(self, task: Task) -> Result:
+        """The memory serves only to keep the frames on one scale."""
+        memory, recurrence = self.memory, self.recurrence or Recurrence.resumed(self.average)
+        if memory and suits(memory, task):
+            task = replace(task, frame=task.frame.on_scale(memory.origin, memory.span))
+        else:
+            memory, recurrence = memorise(task, UNTOUCHED), Recurrence()
+        source = ArraySource(task)
+        recurrence = recurrence.after(source, task.options.fuse, task.threads)
+        self.memory, self.average, self.recurrence = memory, None, recurrence
+        result = recurrence.result
+        assert result
+        return replace(result, image=source.image() if result.changed else task.frame.copy())
 
     def _remember(self, memory: Memory | None, fused: Fused | None) -> None:
         self.memory, self.average = memory, fused.average if fused and memory else None

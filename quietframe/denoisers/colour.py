@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Pixels
 from ..runtime.compiled import kernel
 
 OPPONENT = (np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]])).astype(
@@ -36,6 +36,23 @@ def from_planes(planes: Floats) -> Floats:
     levels = np.empty((height, width, 3), np.float32)
     _merge(np.ascontiguousarray(planes).reshape(3, -1), levels.reshape(-1))
     return levels
+
+
+def recombine(matrix: Pixels, *planes: Floats) -> Floats:
+    """Three planes in other colours, by the first three rows of an affine 4×4 matrix."""
+    mixed = np.empty((3, *planes[0].shape), np.float32)
+    flat = (np.ascontiguousarray(plane).reshape(-1) for plane in planes)
+    _recombine(matrix.astype(np.float32), tuple(flat), mixed.reshape(3, -1))
+    return mixed
+
+
+@kernel
+def _recombine(matrix: Floats, planes: tuple[Floats, ...], mixed: Floats) -> None:
+    first, second, third = planes
+    for row in range(3):
+        a, b, c, offset = matrix[row]
+        for i in range(len(first)):
+            mixed[row, i] = a * first[i] + b * second[i] + c * third[i] + offset
 
 
 @kernel

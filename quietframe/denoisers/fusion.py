@@ -1,19 +1,24 @@
 """A running average of a fixed camera's frames, which starts afresh wherever something moves."""
 
 import io
+import struct
 from dataclasses import dataclass
 
 import cv2
+import imagecodecs
 import numpy as np
 
-from ..arrays import Floats, Window
+from ..arrays import Floats, Pixels, Window
 from ..runtime.compiled import kernel
 from .motion import CELL, Motion
 
 # A new frame always counts this much, so that what changes too slowly to detect still arrives.
 _LEAST_WEIGHT = 0.13
-# Stored levels are whole multiples of one over this.
-_STEPS = 32
+# The finest step in which levels are stored is one over this.
+_FINEST = 32
+# A variance is stored in a byte, as its logarithm.
+_LOG_ZERO, _LOG_STEPS = 24, 36
+MAGIC, _HEADER = b"QFA2", struct.Struct("<4s5If")
 
 
 @dataclass(frozen=True)
@@ -22,26 +27,43 @@ class Average:
 
     planes: Floats
     variance: Floats
+    noise: float = 0
+    """One frame's RMS, which says how finely the planes are worth storing."""
 
     @classmethod
-    def of(cls, planes: Floats) -> "Average":
+    def of(cls, planes: Floats, noise: float) -> "Average":
         """The average of one frame."""
-        return cls(planes, np.ones([-(-side // CELL) for side in planes.shape[1:]], np.float32))
+        cells = [-(-side // CELL) for side in planes.shape[1:]]
+        return cls(planes, np.ones(cells, np.float32), noise)
 
     def to_bytes(self) -> bytes:
-        """Two NPY arrays: the planes as int16 and the variance as float16."""
-        stream = io.BytesIO()
-        steps = self.planes * np.float32(_STEPS)
-        np.save(stream, np.rint(steps, out=steps).clip(-32768, 32767, out=steps).astype(np.int16))
-        np.save(stream, self.variance.astype(np.float16))
-        return stream.getvalue()
+        """A header, then Zstandard: the planes' steps along each row, and the variance's log.
+
+        The planes are rounded more finely than a new frame's noise moves them, so they still
+        converge.
+        """
+        deep = float(np.percentile(self.variance[::4, ::4], 10))
+        step = np.float32(max(self.noise * min(deep / 2, 0.125), 1 / _FINEST))
+        stream = np.empty(2 * self.planes.size + self.variance.size, np.uint8)
+        _pack(np.ascontiguousarray(self.planes).reshape(-1), 1 / step, stream)
+        levels = np.rint(_LOG_ZERO - _LOG_STEPS * np.log(self.variance)).clip(0, 255)
+        stream[2 * self.planes.size :] = levels.ravel()
+        header = _HEADER.pack(MAGIC, *self.planes.shape, *self.variance.shape, step)
+        return header + imagecodecs.zstd_encode(stream.tobytes(), level=1)
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Average":
-        """The inverse of ``to_bytes``."""
-        stream = io.BytesIO(data)
-        planes = np.load(stream, allow_pickle=False) * np.float32(1 / _STEPS)
-        return cls(planes, np.load(stream, allow_pickle=False).astype(np.float32))
+        """The inverse of ``to_bytes``. It also reads version 1: NPY arrays of int16 and float16."""
+        if not data.startswith(MAGIC):
+            arrays = io.BytesIO(data)
+            planes = np.load(arrays, allow_pickle=False) * np.float32(1 / _FINEST)
+            return cls(planes, np.load(arrays, allow_pickle=False).astype(np.float32))
+        _, *shape, rows, columns, step = _HEADER.unpack_from(data)
+        stream = np.frombuffer(imagecodecs.zstd_decode(data[_HEADER.size :]), np.uint8)
+        planes = np.empty(shape, np.float32)
+        levels = stream[2 * planes.size :].reshape(rows, columns)
+        _unpack(stream, np.float32(step), planes.reshape(-1))
+        return cls(planes, np.exp((_LOG_ZERO - levels.astype(np.float32)) / _LOG_STEPS))
 
 
 def next_weights(variance: Floats, motion: Motion) -> tuple[Floats, Floats]:
@@ -67,6 +89,26 @@ def blend(frame: Floats, average: Floats, weight: Floats, motion: Motion, window
     share, top, left = per_pixel(weight, window), window[0].start, window[1].start
     for new, old, lift in zip(frame, average, motion.lift, strict=True):
         _blend(new, old, share, per_pixel(lift, window), np.float32(motion.gain), top, left)
+
+
+@kernel
+def _pack(values: Floats, scale: np.float32, stream: Pixels) -> None:
+    """Differences as 0, −1, 1, −2…: all their low bytes, and then the high ones, mostly zero."""
+    last = 0
+    for i in range(len(values)):
+        level = int(np.rint(min(max(values[i] * scale, -32768), 32767)))
+        change = (level - last + 32768) % 65536 - 32768
+        folded, last = (change << 1) ^ (change >> 63), level
+        stream[i], stream[len(values) + i] = folded & 255, folded >> 8
+
+
+@kernel
+def _unpack(stream: Pixels, step: np.float32, values: Floats) -> None:
+    level = 0
+    for i in range(len(values)):
+        folded = int(stream[i]) + 256 * int(stream[len(values) + i])
+        level = (level + ((folded >> 1) ^ -(folded & 1)) + 32768) % 65536 - 32768
+        values[i] = level * step
 
 
 @kernel

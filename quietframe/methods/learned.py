@@ -22,15 +22,15 @@ SMOOTHINGS = (0.75, 1.5, 3.0, 6.0, 12.0, 24.0, 48.0)
 # Smoothing costs a pass over the frame, and must be worth this much quality: 0.03 dB.
 _WORTHWHILE = 0.0005
 # From here the noise is under a grey level, and a trifling change would raise the quality.
-_CLEAN = 0.82
+CLEAN = 0.82
 _SAMPLE_PATCHES = 16
-_UNTOUCHED = Choice(lam=None, iteration=0, strength=0)
+UNTOUCHED = Choice(lam=None, iteration=0, strength=0)
 
 
 def learned(task: Task) -> Outcome:
     """Denoise at the fixed strength, or at the best-scored one."""
     if task.quality_before is None or task.options.lam == 0:
-        return Outcome("cnn", None, Trace(best=_UNTOUCHED), task.quality_before)
+        return Outcome("cnn", None, Trace(best=UNTOUCHED), task.quality_before)
     if (strength := task.options.strength) is None:
         trace, quality = search(task, task.quality_before)
         return Outcome("cnn", subtract(task, trace.best), trace, quality)
@@ -45,8 +45,8 @@ def learned(task: Task) -> Outcome:
 def search(task: Task, untouched: float) -> tuple[Trace, float]:
     """Score each strength on the patches, and return the trace and the best quality."""
     patches, noise = task.patches, _patch_noise(task)
-    best, quality, runs = _UNTOUCHED, untouched, []
-    least = untouched + task.options.tolerance if untouched < _CLEAN else 1
+    best, quality, runs = UNTOUCHED, untouched, []
+    least = untouched + task.options.tolerance if untouched < CLEAN else 1
     for strength in STRENGTHS:
         score = task.scorer(patches - np.float32(strength) * noise)
         runs.append(

@@ -127,12 +127,24 @@ class Task:
     def quality_before(self) -> float | None:
         return self.scorer(self.patches) if self.windows else None
 
-    def quality_of(self, image: Pixels | None) -> float | None:
-        """Score a finished image on the same patches."""
+    def patches_of(self, image: Pixels) -> Floats:
+        """The same patches of another image of this frame's shape and type."""
+        other = self.frame.like(image)
+        return np.stack([other.planes(window) for window in self.windows])
+
+    def quality_of(self, image: Pixels | None, fused: Floats | None = None) -> float | None:
+        """Score a finished image on the same patches.
+
+        One that was made from an average of frames is judged beside ``fused``, its patches. Beside
+        a single frame, the detail that averaging has brought out would pass for noise.
+        """
         if image is None or not self.windows:
             return self.quality_before
-        finished = self.frame.like(image)
-        return self.scorer(np.stack([finished.planes(window) for window in self.windows]))
+        judge = self
+        if fused is not None:
+            judge = replace(self)
+            judge.patches = fused
+        return judge.scorer(self.patches_of(image))
 
 
 @dataclass(frozen=True)

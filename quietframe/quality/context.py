@@ -20,11 +20,15 @@ class Context:
 
     def noise_size(self) -> tuple[float, float]:
         """The noise's RMS, and its coarseness: 1 for white noise, and more for blotches."""
-        bands = self._noise[..., :BANDS].mean(axis=(0, 1))
+        bands = self.noise_by_band()
         power = float(bands.sum())
         # The finest scale holds three quarters of white noise.
         roughness = float(bands[0] + bands[BANDS // 2]) / 0.75
         return power**0.5, min((power / (roughness + 1e-9)) ** 0.5, 4)
+
+    def noise_by_band(self) -> Floats:
+        """Each band's part of the noise's power."""
+        return np.asarray(self._noise[..., :BANDS].mean(axis=(0, 1)), np.float32)
 
     def noise_by_patch(self) -> Floats:
         """The RMS of each patch's noise."""

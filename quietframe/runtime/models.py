@@ -8,7 +8,7 @@ from importlib import resources
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Pixels
 
 # A surveillance box must call no one. The library reads this when it is imported.
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
@@ -29,7 +29,7 @@ class Model:
         self.inputs = [entry.name for entry in self._session.get_inputs()]
         self.name = f"{name}@{hashlib.sha256(graph).hexdigest()[:12]}"
 
-    def run(self, inputs: Mapping[str, Floats]) -> list[Floats]:
+    def run(self, inputs: Mapping[str, Pixels]) -> list[Floats]:
         """Return the outputs, given at least the inputs that the graph declares."""
         return list(self._session.run(None, {name: inputs[name] for name in self.inputs}))
 

@@ -13,6 +13,7 @@ from av import VideoFrame
 from av.video.reformatter import ColorRange, Colorspace
 
 from ..arrays import Pixels
+from ..denoisers.temporal.planes import FULL_RANGE, VIDEO_RANGE, Levels
 
 WHOLE = (slice(None),)
 FIELDS = (slice(0, None, 2), slice(1, None, 2))
@@ -46,13 +47,13 @@ def codable(frame: VideoFrame, most_bits: int, interlaced: bool = False) -> Vide
         )
         frame.colorspace, frame.color_range = 1, ColorRange.MPEG
         return frame
-    levels = frame.color_range
-    return frame.reformat(format=layout, src_color_range=levels, dst_color_range=levels)
+    own = frame.color_range
+    return frame.reformat(format=layout, src_color_range=own, dst_color_range=own)
 
 
 def to_pixels(frame: VideoFrame, rows: slice = WHOLE[0]) -> Pixels:
     """H×W grey or H×W×3 RGB, from a ``codable`` frame."""
-    luma, *chroma = (plane[rows] for plane in _planes(frame))
+    luma, *chroma = (plane[rows] for plane in planes_of(frame))
     if not chroma:
         return luma
     down, across = (whole // part for whole, part in zip(luma.shape, chroma[0].shape, strict=True))
@@ -66,17 +67,27 @@ def like(frame: VideoFrame, parts: Sequence[tuple[slice, Pixels]] = ()) -> Video
     fresh = VideoFrame(frame.width, frame.height, frame.format.name.replace("yuvj", "yuv"))
     for tag in ("colorspace", "color_range", "color_primaries", "color_trc"):
         setattr(fresh, tag, getattr(frame, tag))
-    for target, plane in zip(_planes(fresh), _planes(frame), strict=True):
+    for target, plane in zip(planes_of(fresh), planes_of(frame), strict=True):
         target[:] = plane
     for rows, pixels in parts:
         coded = pixels if pixels.ndim == 2 else cv2.transform(pixels, _to_yuv(frame)[:3])
-        for target, new in zip(_planes(fresh), cv2.split(coded), strict=True):
+        for target, new in zip(planes_of(fresh), cv2.split(coded), strict=True):
             fitted = cv2.resize(new, target[rows].shape[::-1], interpolation=cv2.INTER_AREA)
             np.minimum(fitted, 2 ** depth(frame) - 1, out=target[rows])
     return fresh
 
 
-def _planes(frame: VideoFrame) -> list[Pixels]:
+def levels(frame: VideoFrame) -> Levels:
+    """The way from a frame's own values to 8-bit video's. Grey is full range unless it says not."""
+    name, tag = frame.format.name, frame.color_range
+    full = tag == ColorRange.JPEG or "yuvj" in name or ("gray" in name and tag != ColorRange.MPEG)
+    (luma, black), (chroma, least) = FULL_RANGE if full else VIDEO_RANGE
+    scale = 2 ** (8 - depth(frame))
+    return (luma * scale, black), (chroma * scale, least)
+
+
+def planes_of(frame: VideoFrame) -> list[Pixels]:
+    """Views of a ``codable`` frame's planes."""
     kind = np.dtype(np.uint8 if depth(frame) == 8 else "<u2")
     return [
         np.ndarray((p.height, p.width), kind, memoryview(p), 0, (p.line_size, kind.itemsize))

@@ -1,3 +1,5 @@
+import io
+
 import numpy as np
 import pytest
 
@@ -118,6 +120,20 @@ def test_a_stored_state_carries_on_like_a_live_one():
     frames, camera = filmed([SCENE] * 5), Camera()
     for frame in frames:
         result = camera.denoise(frame, Options(fuse=True), quietframe.Settings())
-        memory, average = camera.memory.model_dump_json(), camera.average.to_bytes()
+        memory, average = camera.memory.model_dump_json(), camera.stored_average()
         camera = Camera(Memory.model_validate_json(memory), Average.from_bytes(average))
     assert scenes.psnr(streamed(frames)[-1].image, result.image) > 55
+
+
+def test_an_average_stored_by_version_1_is_read_and_a_new_one_takes_under_half_the_room():
+    camera, options = Camera(), Options(fuse=True)
+    for frame in filmed([SCENE] * 3):
+        camera.denoise(frame, options, quietframe.Settings())
+    old = io.BytesIO()
+    np.save(old, np.rint(32 * camera.average.planes).astype(np.int16))
+    np.save(old, camera.average.variance.astype(np.float16))
+    assert len(camera.stored_average()) < len(old.getvalue()) / 2
+    for data, step in ((old.getvalue(), 1 / 32), (camera.stored_average(), 2.5)):
+        read = Average.from_bytes(data)
+        np.testing.assert_allclose(read.planes, camera.average.planes, atol=step / 2)
+        np.testing.assert_allclose(read.variance, camera.average.variance, rtol=0.02)

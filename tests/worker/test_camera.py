@@ -121,7 +121,7 @@ async def test_an_unreadable_state_starts_afresh(rig, part):
     assert [(await rig.run(shot(seed))).fused > 1 for seed in (1, 2)] == [False, True]
 
 
-@pytest.mark.parametrize("store", [{"max_fusion_bytes": 100_000, "max_cameras": 2}], indirect=True)
+@pytest.mark.parametrize("store", [{"max_fusion_bytes": 45_000, "max_cameras": 2}], indirect=True)
 async def test_past_either_bound_a_frame_is_still_denoised(rig):
     for seed in range(2):
         a, b, c = [await rig.run(shot(seed), camera) for camera in "abc"]

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-import cv2
 import numpy as np
 
 from ...arrays import Floats, Pixels
@@ -14,15 +13,12 @@ from ...methods.task import Outcome, Task
 from ...methods.tiles import Tile, each_tile
 from ...pipeline import run_method
 from ...quality.context import Context
-from ...runtime.threads import spread
 from ...search.trace import Choice
-from ..alignment import find_movement, moved, stayed_put, warp
+from ..alignment import find_movement, follow
 from ..memory import Memory
 
 # Tiles whose noise is below this share of a frame's take only so many iterations.
 _FAINT, _FAINT_ITERATIONS = 0.6, 6
-# The variance of a past that does not exist: the new frame gets nearly all the weight.
-_UNSEEN = 20
 
 
 @dataclass
@@ -41,14 +37,16 @@ class Averaged:
         else:
             image = _mix(task, chosen.image, self.average)
         frames = round(1 / float(np.median(self.average.variance[::4, ::4])), 1)
-        return replace(chosen, image=image, quality=None, fused_frames=frames), memory
+        quality = task.quality_of(image, _patches(task, self.average) if task.windows else None)
+        return replace(chosen, image=image, quality=quality, fused_frames=frames), memory
 
 
 def fuse(task: Task, past: Average | None) -> Averaged:
     """Blend the frame into the average, except where something has moved."""
     frame = task.frame
     planes = np.empty((frame.channels, frame.height, frame.width), np.float32)
-    alone = Average.of(planes)
+    noise = task.context.noise_size()[0] if task.windows else 0
+    alone = Average.of(planes, noise)
     cells = np.empty((frame.channels + 2, *alone.variance.shape), np.float32)
 
     def read(tile: Tile) -> None:
@@ -64,24 +62,24 @@ def fuse(task: Task, past: Average | None) -> Averaged:
         cells[:, rows, columns] = measure_cells(planes, past.planes, tile.own)
 
     each_tile(task, 0, compare)
-    motion = find_motion(cells, past.variance, task.context.noise_size()[0])
+    motion = find_motion(cells, past.variance, noise)
     if motion.everywhere:
         return Averaged(task, alone, continues=False)
     weight, variance = next_weights(past.variance, motion)
     each_tile(task, 0, lambda tile: blend(planes, past.planes, weight, motion, tile.own))
-    return Averaged(task, Average(planes, variance), continues=True)
+    return Averaged(task, Average(planes, variance, noise), continues=True)
 
 
 def _aligned(past: Average, planes: Floats, threads: int) -> Average:
-    """The average as the camera now sees it. What has just come into view has no past."""
+    """The average as the camera now sees it."""
     if (movement := find_movement(planes[0], past.planes[0])) is None:
         return past
-    aligned = np.stack(list(spread(lambda plane: moved(plane, movement), past.planes, threads)))
-    seen = warp(np.ones(planes.shape[1:], np.uint8), movement, cv2.INTER_NEAREST, 0)
-    np.copyto(aligned, planes, where=seen == 0)
-    np.copyto(aligned, past.planes, where=stayed_put(planes[0], past.planes[0], aligned[0]))
-    by_cell = np.c_[movement[:, :2], movement[:, 2] / CELL]
-    return Average(aligned, warp(past.variance, by_cell, cv2.INTER_LINEAR, _UNSEEN))
+    aligned, variance = follow(movement, list(planes), list(past.planes), past.variance, threads)
+    return replace(past, planes=np.stack(aligned), variance=variance)
+
+
+def _patches(task: Task, average: Average) -> Floats:
+    return np.stack([average.planes[:, *window] for window in task.windows])
 
 
 def _frozen_share(task: Task, average: Average) -> float | None:
@@ -89,7 +87,7 @@ def _frozen_share(task: Task, average: Average) -> float | None:
     expected = np.array([per_pixel(average.variance, window).mean() for window in task.windows])
     if not (still := expected < 0.6).any():
         return None
-    fused = Context(np.stack([average.planes[:, *w] for w in task.windows]))
+    fused = Context(_patches(task, average))
     left = np.square(fused.noise_by_patch() / (task.context.noise_by_patch() + 1e-3))
     return float(np.clip(np.median((left - expected)[still] / (1 - expected[still])), 0, 1))
 

@@ -1,0 +1,143 @@
+"""A camera under ``method=temporal``: every frame is cleaned, and now and then one is judged."""
+
+import time
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from ..arrays import Pixels
+from ..denoisers.fusion import Average
+from ..denoisers.temporal.planes import VIDEO_RANGE, Noise, Picture
+from ..denoisers.temporal.recurrence import State, step
+from ..methods import temporal
+from ..methods.task import Outcome, Task
+from ..pipeline import report
+from ..results import Result
+from ..search.trace import Trace
+from .alignment import find_movement, follow
+
+# Frames from one look to the next, after the first few.
+_LOOK_EVERY = 16
+# Frames for which a camera that has moved is expected to move again.
+_RESTLESS = 48
+# The gain in quality that it takes to start cleaning, and the loss to stop: 0.3 dB.
+_STEADY = 0.005
+# A typical variance that has risen by this much in a frame shows a cut, or a camera that moves.
+_UPSET = 0.25
+
+
+class Source(Protocol):
+    """A frame, as an array or in a video's own planes."""
+
+    @property
+    def task(self) -> Task:
+        """For the quality model. It is asked for only at a look."""
+
+    def read(self) -> Picture: ...
+
+    def write(self, cleaned: Picture) -> None: ...
+
+    def image(self) -> Pixels:
+        """What was written, in the form of the task's frame."""
+
+
+@dataclass
+class ArraySource:
+    task: Task
+    written: Pixels | None = None
+
+    def read(self) -> Picture:
+        return temporal.read(self.task)
+
+    def write(self, cleaned: Picture) -> None:
+        self.written = temporal.written(self.task, cleaned)
+
+    def image(self) -> Pixels:
+        return self.task.frame.copy() if self.written is None else self.written
+
+
+@dataclass(frozen=True)
+class Recurrence:
+    """What one frame leaves to the next."""
+
+    state: State | None = None
+    noise: Noise | None = None
+    result: Result | None = None
+    """The last frame's, with the image and the scores of the last look."""
+    age: int = 0
+    """Frames since the scene began."""
+    restless: int = 0
+    due: bool = True
+
+    @classmethod
+    def resumed(cls, average: Average | None) -> "Recurrence":
+        """From what ``stored`` gave."""
+        if not average:
+            return cls()
+        return cls(State(Picture.read(list(average.planes), VIDEO_RANGE), average.variance))
+
+    def stored(self) -> Average | None:
+        """What an array's next frame needs of this."""
+        if not self.state or not self.noise:
+            return None
+        (luma, _), colour = self.state.average
+        planes = np.stack([luma, *(() if colour is None else colour)])
+        return Average(planes, self.state.variance, self.noise.luma)
+
+    def after(self, source: Source, fuse: bool, threads: int) -> "Recurrence":
+        """Clean the next frame. The source holds the result, if that says that it changed."""
+        began, last = time.perf_counter(), self.result
+        look = self.due or self.age % _LOOK_EVERY == 0 or self.age in (1, 2, 4, 8)
+        following = Recurrence(result=last, age=self.age + 1, due=False)
+        if temporal.is_noisy(source.task) if look else self.state:
+            following = self._clean(source, look, fuse, threads)
+        state = following.state
+        if look or not last:
+            last = report(source.task, self._judged(source, state), began)
+        else:
+            if state and state.cleaned:
+                source.write(state.cleaned)
+            held = Trace(best=last.trace.best, parameters={"search": "held"})
+            last = replace(last, evaluations=0, trace=held, seconds=time.perf_counter() - began)
+        if not last.changed:
+            return Recurrence(result=replace(last, fused_frames=1.0), age=self.age + 1, due=False)
+        return replace(following, result=replace(last, fused_frames=round(1 / _typical(state), 1)))
+
+    def _judged(self, source: Source, state: State | None) -> Outcome:
+        if not state or not state.cleaned:
+            return temporal.judged(source.task, None)
+        fused = None
+        if _typical(state) < 1:
+            source.write(state.average)
+            fused = source.task.patches_of(source.image())
+        source.write(state.cleaned)
+        margin = (-_STEADY if self.result.changed else _STEADY) if self.result else 0
+        return temporal.judged(source.task, source.image(), fused, margin)
+
+    def _clean(self, source: Source, look: bool, fuse: bool, threads: int) -> "Recurrence":
+        frame, past, restless = source.read(), self.state if fuse else None, self.restless
+        noise = self.noise
+        if look or not noise:
+            noise = temporal.read_noise(source.task, frame).following(noise)
+        if past and (look or restless):
+            aligned = _aligned(past, frame, threads)
+            past, restless = aligned or past, _RESTLESS if aligned else max(restless - 1, 0)
+        state = step(frame, past, noise, threads)
+        upset = _typical(state) > _typical(past) + _UPSET
+        return Recurrence(state, noise, None, 0 if upset else self.age + 1, restless, upset)
+
+
+def _aligned(past: State, frame: Picture, threads: int) -> State | None:
+    if (movement := find_movement(frame.yuv.luma, past.average.yuv.luma)) is None:
+        return None
+    planes, variance = follow(movement, frame.planes, past.average.planes, past.variance, threads)
+    return State(Picture.of(planes), variance, past.cleaned)
+
+
+def _typical(state: State | None) -> float:
+    """The variance of a typical quad."""
+    if not state:
+        return 1
+    rows, columns = (side // 40 + 1 for side in state.variance.shape)
+    return float(np.median(state.variance[::rows, ::columns]))
