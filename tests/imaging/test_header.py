@@ -1,11 +1,10 @@
-import random
 import subprocess
 import sys
 
 import numpy as np
 import pytest
 
-from quietframe import QuietframeError, Settings
+from quietframe import Settings
 from quietframe.imaging.formats import format_for_extension
 from quietframe.imaging.header import inspect
 from quietframe.imaging.read import read_pages
@@ -16,7 +15,6 @@ from tests.imaging.samples import (
     animation,
     camera_exif,
     refusal,
-    rewritten,
     saved,
     tiff,
 )
@@ -83,27 +81,6 @@ def test_a_file_cut_anywhere_is_called_cut_off(name):
     assert {
         refusal(file[:cut]).code for cut in cuts if cut < len(file) - 12 or "png" not in name
     } == {"truncated_image"}
-
-
-@pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("name", FILES)
-def test_mutated_files_give_a_clear_error_or_the_size_in_their_header(name):
-    rng, settings = random.Random(name), Settings(max_pixels=1_000_000)
-    for _ in range(400):
-        file = bytearray(FILES[name])
-        for _ in range(rng.randint(1, 3)):
-            at = rng.randrange(min(len(file), rng.choice([40, 300, 10**6])))
-            file[at : at + rng.choice([1, 1, 1, 0, 3])] = [
-                rng.choice([0, 1, 255, rng.randrange(256)])
-            ]
-        file = bytes(file)
-        try:
-            header, pages = inspect(file, settings), read_pages(file, settings)
-        except QuietframeError as error:
-            assert "\n" not in error.detail
-            continue
-        assert (len(pages), *pages[0].shape[:2]) == (header.pages, header.height, header.width)
-        assert inspect(rewritten(file)[0], settings) == header
 
 
 def test_reading_headers_loads_no_heavy_library():

@@ -198,3 +198,9 @@ def test_damaged_framings_give_a_video_or_a_clear_error(tmp_path):
             with suppress(QuietframeError):
                 done += bool(frames(clean(source, ".mkv")[0]))
     assert done > 20
+
+
+def test_a_damaged_jpeg_alone_is_never_taken_for_a_video(tmp_path):
+    for mutant in mutants(jpegs()[0], 300, range(4, 700)):
+        (tmp_path / "a").write_bytes(mutant)
+        assert not is_video(tmp_path / "a")
