@@ -12,9 +12,9 @@ from redis import RedisError
 from quietframe import __version__
 from quietframe.jobs.settings import ServiceSettings
 from quietframe.jobs.store import Store
+from quietframe.serving.access import Access
 
 from . import webhooks
-from .access import Access
 from .intake.bodies import Intake, Linger
 from .intake.uploads import FORM_ALLOWANCE_BYTES
 from .replies import problems

@@ -6,12 +6,14 @@ from typing import Any
 import click
 
 from quietframe.jobs.settings import ServiceSettings
+from quietframe.jobs.store import Store
 from quietframe.processes import logs
 from quietframe.processes.supervisor import Child, StopSignals, stop, supervise
 from quietframe.processes.workers import start_workers
+from quietframe.serving.server import HttpServer, address, listen
 
+from .app import create_app
 from .embedded import embedded_redis
-from .server import HttpServer, address, listen
 
 
 @click.command("serve")
@@ -54,8 +56,9 @@ def command(**flags: Any) -> None:
             )
             children.append(redis)
 
-        http = HttpServer(settings, redis_url, listener)
-        running.callback(http.close)
+        store = Store(redis_url, settings)
+        http = HttpServer(create_app(settings, store), listener, settings.upload_timeout)
+        running.callback(http.close, store.notifications.release)
         workers = start_workers(settings.workers, redis_url, settings.threads)
         running.callback(stop, workers, settings.drain_seconds, signals.insisted)
         running.callback(http.stop_accepting)

@@ -41,7 +41,7 @@ LAYERS = [
     "evaluation verification",
     "folders jobs processes",
     "stills",
-    "video client",
+    "video client serving",
     "cameras files",
     "pipeline",
     "methods",

@@ -2,27 +2,21 @@
 
 import os
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Self
 
 from pydantic import Field, SecretStr, field_validator, model_validator
-from pydantic_settings import NoDecode
 from redis.connection import parse_url
 
-from ..settings import Settings
-
-Names = Annotated[tuple[str, ...], NoDecode]
-"""Given as text, with commas between."""
+from ..serving.settings import ListenSettings, Names
 
 
 def _default_data_dir() -> Path:
     return Path(os.environ.get("XDG_DATA_HOME") or "~/.local/share") / "quietframe"
 
 
-class ServiceSettings(Settings):
+class ServiceSettings(ListenSettings):
     """The library's settings, and those of ``serve`` and ``worker``."""
 
-    host: str = Field("127.0.0.1", description="The address to listen on.")
-    port: int = Field(8000, ge=0, le=65535, description="The port; 0 picks a free one.")
     workers: int | None = Field(None, ge=0, le=1024, description="Worker processes of `serve`.")
     processes: int | None = Field(None, ge=1, le=1024, description="Processes of `worker`.")
     data_dir: Path = Field(default_factory=_default_data_dir, description="Embedded Redis's files.")
@@ -43,12 +37,8 @@ class ServiceSettings(Settings):
     max_fusion_bytes: int = Field(256 * 2**20, ge=0, description="All cameras' averages.")
     fusion_ttl: int = Field(300, ge=1, le=10**9, description="Seconds that an average is of use.")
     drain_seconds: float = Field(20, ge=0, le=86400, description="Time for jobs to end at a stop.")
-    api_keys: SecretStr | None = Field(None, description="`key` or `owner:key`, with commas.")
-    allow_anonymous: bool = Field(False, description="Listen beyond loopback without keys.")
-    allowed_hosts: Names = Field((), description="Host names of a service that has no keys.")
     webhook_hosts: Names = Field((), description="The hosts that webhooks may go to.")
     webhook_secret: SecretStr | None = Field(None, description="Signs webhooks.")
-    log_level: Literal["debug", "info", "warning", "error"] = "info"
 
     @field_validator("redis_url")
     @classmethod
@@ -57,11 +47,6 @@ class ServiceSettings(Settings):
             parse_url(url)  # type: ignore[no-untyped-call]
         return url
 
-    @field_validator("allowed_hosts", "webhook_hosts", mode="before")
-    @classmethod
-    def _split(cls, names: object) -> object:
-        return names.lower().replace(",", " ").split() if isinstance(names, str) else names
-
     @model_validator(mode="after")
     def _check_webhooks(self) -> Self:
         if self.webhook_hosts and not self.webhook_secret:
@@ -69,8 +54,3 @@ class ServiceSettings(Settings):
                 "QUIETFRAME_WEBHOOK_HOSTS needs QUIETFRAME_WEBHOOK_SECRET to sign with"
             )
         return self
-
-    @field_validator("log_level", mode="before")
-    @classmethod
-    def _lower(cls, level: object) -> object:
-        return level.lower() if isinstance(level, str) else level

@@ -6,23 +6,22 @@ import logging
 import resource
 import socket
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 
 import uvicorn
+from starlette.types import ASGIApp
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
-from quietframe.errors import QuietframeError
-from quietframe.jobs.settings import ServiceSettings
-from quietframe.jobs.store import Store
-
-from .app import create_app
+from ..errors import QuietframeError
+from .settings import ListenSettings
 
 log = logging.getLogger("quietframe.service")
 
 _LAST_ANSWERS_SECONDS = 2.0
 
 
-def listen(settings: ServiceSettings) -> socket.socket:
+def listen(settings: ListenSettings) -> socket.socket:
     """Bind before anything else starts, so that a port in use is the first thing reported."""
     host, port = settings.host, settings.port
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
@@ -93,12 +92,11 @@ def _allow_many_connections() -> None:
 class HttpServer:
     """Serves from the moment that it is made."""
 
-    def __init__(self, settings: ServiceSettings, redis_url: str, listener: socket.socket) -> None:
+    def __init__(self, app: ASGIApp, listener: socket.socket, header_seconds: float) -> None:
         _allow_many_connections()
-        self._store = Store(redis_url, settings)
         config = uvicorn.Config(
-            create_app(settings, self._store),
-            http=_impatient_protocol(settings.upload_timeout),
+            app,
+            http=_impatient_protocol(header_seconds),
             log_config=None,
             access_log=False,
             ws="none",
@@ -117,10 +115,10 @@ class HttpServer:
     def stop_accepting(self) -> None:
         self._server.should_exit = True
 
-    def close(self) -> None:
-        """Let answers go out, then tell those who still wait where their jobs are."""
+    def close(self, release: Callable[[], object] = lambda: None) -> None:
+        """Let answers go out. Then ``release``, on the server's loop, ends those that wait."""
         self.stop_accepting()
         self._thread.join(_LAST_ANSWERS_SECONDS)
         with suppress(RuntimeError):
-            self._loop.call_soon_threadsafe(self._store.notifications.release)
+            self._loop.call_soon_threadsafe(release)
         self._thread.join(_LAST_ANSWERS_SECONDS)

@@ -8,14 +8,14 @@ from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers
 
-from quietframe.errors import QuietframeError
-from quietframe.jobs.settings import ServiceSettings
+from ..errors import QuietframeError
+from .settings import ListenSettings
 
 
 class Access:
     """The API keys, held only as digests."""
 
-    def __init__(self, settings: ServiceSettings) -> None:
+    def __init__(self, settings: ListenSettings) -> None:
         self._settings = settings
         self._owners = _owners(settings.api_keys.get_secret_value()) if settings.api_keys else {}
 

@@ -1,0 +1,1 @@
+"""Listening for HTTP, under the rules of access that the service and the relay share."""
