@@ -11,6 +11,7 @@ import click
 import quietframe
 from quietframe.cli import main
 from quietframe.jobs.settings import ServiceSettings
+from quietframe.live.settings import LiveSettings
 from quietframe.options import Options
 
 HERE = Path(__file__).parent
@@ -44,7 +45,8 @@ def python_names():
         yield f"option {name} default {field.default}"
         if typing.get_origin(field.annotation) is typing.Literal:
             yield from (f"option {name}={value}" for value in typing.get_args(field.annotation))
-    yield from (f"setting QUIETFRAME_{name.upper()}" for name in ServiceSettings.model_fields)
+    for name in (*ServiceSettings.model_fields, *LiveSettings.model_fields):
+        yield f"setting QUIETFRAME_{name.upper()}"
 
 
 def flags():

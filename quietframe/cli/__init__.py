@@ -12,6 +12,7 @@ _COMMANDS = {
     "watch": ("quietframe.cli.watch", "Clean what a camera uploads into a folder."),
     "still": ("quietframe.cli.still", "Make the best picture from a clip or several images."),
     "verify": ("quietframe.cli.verify", "Check an output against its record."),
+    "live": ("quietframe.cli.live", "Clean live cameras, and serve their streams."),
     "compare": ("quietframe.cli.compare", "Measure an image against its reference."),
     "evaluate": ("quietframe.cli.evaluate", "Test denoisers on your images, with a report."),
     "score": ("quietframe.cli.score", "Judge how good images look, with no reference."),

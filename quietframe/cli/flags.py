@@ -1,7 +1,7 @@
 """Flags that several commands share. Those for denoising come from the ``Options`` model."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, Literal, TypeVar, get_args, get_origin
 
@@ -38,6 +38,14 @@ def option_flags(command: Command) -> Command:
             text = f"{text} [default: {field.default}]"
         command = click.option(flag, name, metavar=metavar, help=text)(command)
     return command
+
+
+def adapt_flags(command: click.Command, without: Collection[str], method: str) -> None:
+    """For a command that has no use for some options, and a default method of its own."""
+    command.params[:] = [flag for flag in command.params if flag.name not in without]
+    for flag in command.params:
+        if isinstance(flag, click.Option) and flag.name == "method":
+            flag.help = f"{Options.model_fields['method'].description} [default: {method}]"
 
 
 @contextmanager

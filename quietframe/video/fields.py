@@ -21,8 +21,13 @@ def field_order(frame: av.VideoFrame, video: av.VideoStream) -> Order | None:
     stated = _STATED.get(video.codec_context.field_order)
     if not frame.interlaced_frame:
         return None if video.name in _FLAG_EACH_FRAME else stated
-    if frame.height % 2:
-        return stated or "tff"
+    return (stated or "tff") if frame.height % 2 else flagged_order(frame)
+
+
+def flagged_order(frame: av.VideoFrame) -> Order | None:
+    """By the frame's own flags. Its height must be even."""
+    if not frame.interlaced_frame:
+        return None
     # The first field is a view of the frame, which begins at its first line or its second.
     first = filtered(frame, "separatefields")
     return "tff" if first.planes[0].buffer_ptr == frame.planes[0].buffer_ptr else "bff"

@@ -91,6 +91,15 @@ def _open_pipe(pipe: Pipe, prompt: bool) -> InputContainer:
     )
 
 
+def check_size(width: int, height: int, settings: Settings) -> None:
+    if width * height > settings.max_pixels:
+        raise QuietframeError(
+            "too_many_pixels",
+            f"A frame has {width * height:,} pixels ({width}×{height}); the limit is "
+            f"{settings.max_pixels:,} (QUIETFRAME_MAX_PIXELS).",
+        )
+
+
 def _is_damage(severity: int, message: str) -> bool:
     if severity > av.logging.ERROR:
         return message.startswith("concealing")
@@ -117,7 +126,7 @@ class Clip:
         if not tracks or tracks[0].codec_context is None:
             raise QuietframeError("corrupt_video", "The file has no video that can be decoded.")
         self.video = tracks[0]
-        self._check_size(self.video.width, self.video.height)
+        check_size(self.video.width, self.video.height, settings)
         # Complaints are heard only from this thread, and decoding is a small part of the work.
         self.video.codec_context.thread_count = 1
         self.rate = frame_rate(self.video, container.format.name in _BARE, fps, not prompt)
@@ -212,7 +221,7 @@ class Clip:
             return True
         try:
             layout = parse(data[start:])
-            self._check_size(*layout.size)
+            check_size(*layout.size, self._settings)
             if decode_scans(layout)[1]:
                 self.fault()
         except QuietframeError as error:
@@ -248,7 +257,7 @@ class Clip:
             self.shed_profile |= packet is not None and b"iCCP" in bytes(packet)[:4096]
             frames = [filtered(f, "sidedata", "mode=delete:type=ICC_PROFILE") for f in frames]
         for frame in frames:
-            self._check_size(frame.width, frame.height)
+            check_size(frame.width, frame.height, self._settings)
             if frame.is_corrupt:
                 self.fault()
             self._frames += 1
@@ -263,11 +272,3 @@ class Clip:
                 self.fault()
         except av.FFmpegError:
             self.fault()
-
-    def _check_size(self, width: int, height: int) -> None:
-        if width * height > self._settings.max_pixels:
-            raise QuietframeError(
-                "too_many_pixels",
-                f"A frame has {width * height:,} pixels ({width}×{height}); the limit is "
-                f"{self._settings.max_pixels:,} (QUIETFRAME_MAX_PIXELS).",
-            )

@@ -70,9 +70,7 @@ class Tracks:
             self._output.mux(sound.encode(None))
 
     def _add_aac(self, source: av.AudioStream) -> av.AudioStream:
-        rate = source.rate if source.rate in _AAC_RATES else 48000
-        sound = self._output.add_stream("aac", rate, layout=f"{source.channels}c")
-        sound.bit_rate = min(96_000, 5 * rate) * source.channels
+        sound = add_aac(self._output, source.rate, source.channels)
         self._recoded[source.index] = sound, Clock(Fraction(1, source.rate), self._origin)
         return sound
 
@@ -81,6 +79,13 @@ class Tracks:
             yield from packet.decode()
         except av.FFmpegError:
             self._clip.fault()
+
+
+def add_aac(output: OutputContainer, rate: int, channels: int) -> av.AudioStream:
+    rate = rate if rate in _AAC_RATES else 48000
+    sound = output.add_stream("aac", rate, layout=f"{channels}c")
+    sound.bit_rate = min(96_000, 5 * rate) * channels
+    return sound
 
 
 def _holds(kind: str, source: Stream, name: str) -> bool:

@@ -19,10 +19,10 @@ from .reading import Clip, Timing
 
 _CRF, _PRESET = 14, "veryfast"
 # Without B-frames, timestamps stay in order across a change of size, and AVI can hold them.
-_X264 = "bframes=0:repeat-headers=1"
+X264 = "bframes=0:repeat-headers=1"
 _Y4M_SITINGS = {b"mpeg2": "left", b"paldv": "topleft"}
 _FIELD_ORDERS = {"tff": 2, "bff": 3}  # AVFieldOrder
-_COLOUR_TAGS = ("colorspace", "color_range", "color_primaries", "color_trc")
+COLOUR_TAGS = ("colorspace", "color_range", "color_primaries", "color_trc")
 
 
 class Encoder:
@@ -73,7 +73,7 @@ class Encoder:
             self.track.set_display_matrix(np.frombuffer(bytes(matrix), np.int32).tolist())
         self._context = self.track.codec_context
         self._durations: dict[int | None, int] = {}
-        self._parameters = _X264 + hdr_parameters(first)
+        self._parameters = X264 + hdr_parameters(first)
         self._order: Order | None = None
 
     def start(self, frame: av.VideoFrame, order: Order | None) -> None:
@@ -93,7 +93,7 @@ class Encoder:
             context.field_order = _FIELD_ORDERS[self._order]
         if aspect := self._clip.video.sample_aspect_ratio:
             context.sample_aspect_ratio = aspect
-        for tag in _COLOUR_TAGS:
+        for tag in COLOUR_TAGS:
             setattr(context, tag, getattr(frame, tag))
 
     def write(self, frame: av.VideoFrame, timing: Timing, order: Order | None) -> float:

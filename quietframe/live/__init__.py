@@ -1,0 +1,1 @@
+"""The relay: cameras in, cleaned streams out, and never far behind."""

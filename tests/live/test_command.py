@@ -1,0 +1,59 @@
+"""Addresses as people write them, and mistakes on the command line."""
+
+import pytest
+from click.testing import CliRunner
+
+from quietframe.cli import main
+from quietframe.live.address import parse_address
+from tests.cli.commands import run
+from tests.deploy.processes import environment
+
+
+@pytest.mark.parametrize(
+    ("text", "login", "place"),
+    [
+        ("rtsp://cam", None, "cam"),
+        ("RTSP://u:p@ss:w#r?d@cam:554/a?b=1", ("u", "p@ss:w#r?d"), "cam:554/a?b=1"),
+        ("rtsp://u:p%40ss%2F100%@[::1]:554/a", ("u", "p@ss/100%"), "[::1]:554/a"),
+        ("rtsp://u:a/b@cam/a", ("u", "a/b"), "cam/a"),
+        ("http://cam:80/a?to=me@other.example", None, "cam:80/a?to=me@other.example"),
+        ("http://u:p@cam/a?to=me@other.example", ("u", "p"), "cam/a?to=me@other.example"),
+        ("http://u:@cam/", ("u", ""), "cam/"),
+    ],
+)
+def test_a_password_may_be_written_as_it_is(text, login, place):
+    address = parse_address(text, "It")
+    assert (address.login, address.place) == (login, place)
+    assert place not in repr(address)
+
+
+CAMERA = "rtsp://u:secret@127.0.0.1:1/a"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "told"),
+    [
+        ([], "Name a camera"),
+        (["a=file:///secret.mp4"], "Camera 1 is not an address"),
+        (["a=rtsp://u:secret@127.0.0.1:99999/"], "Camera 1 is not an address"),
+        ([f"a={CAMERA}", CAMERA], "Camera 2 is not NAME=ADDRESS"),
+        ([f"a/b={CAMERA}"], "Camera 1 is not NAME=ADDRESS"),
+        ([f"a={CAMERA}", f"a={CAMERA}"], "Two cameras are named a"),
+        ([CAMERA.replace("secret", "secret" * 30)], "over 127 characters"),
+        (["--cameras", CAMERA], "--cameras cannot be read"),
+        ([f"a={CAMERA}", f"b={CAMERA}", "-o", "-"], "-o takes one camera"),
+        ([CAMERA, "-o", "secret.mp4"], "-o takes - for a pipe"),
+        ([CAMERA, "--crf", "99"], "crf"),
+    ],
+)
+def test_a_mistake_is_named_without_the_address(arguments, told):
+    result = CliRunner().invoke(main, ["live", *arguments])
+    assert result.exit_code == 2
+    assert told in result.output
+    assert "secret" not in result.output
+
+
+def test_it_needs_keys_to_listen_beyond_loopback(tmp_path):
+    done = run(tmp_path, "live", CAMERA, "--host", "0.0.0.0", "--port", "0", env=environment())
+    assert done.returncode == 1
+    assert b"Set QUIETFRAME_API_KEYS" in done.stderr

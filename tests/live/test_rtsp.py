@@ -1,0 +1,171 @@
+"""One relay of several cameras behind MediaMTX, with ffmpeg as the viewer."""
+
+import io
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+from itertools import islice, pairwise
+
+import av
+import numpy as np
+import pytest
+from PIL import Image
+
+from benchmarks.rtsp import Replay, rtsp_server
+from tests.deploy.processes import PATIENCE, environment, quietframe, until
+from tests.live.rig import FPS, LOOP, error, needs_rtsp, number, recording, relay, watching
+from tests.video.clips import frames
+
+pytestmark = needs_rtsp
+
+PASSWORD = "p@ss#word"
+USERS = [
+    {"user": "any", "permissions": [{"action": "publish"}, {"action": "read", "path": "~^out"}]},
+    {"user": "admin", "pass": PASSWORD, "permissions": [{"action": "read"}]},
+]
+
+
+@pytest.fixture(scope="module")
+def place():
+    with rtsp_server(authInternalUsers=USERS, rtspAuthMethods=["digest"]) as place:
+        yield place
+
+
+@pytest.fixture(scope="module")
+def gate(place):
+    with Replay(recording(), f"rtsp://{place}/gate", sound=True):
+        yield f"rtsp://admin:{PASSWORD}@{place}/gate"
+
+
+@pytest.fixture(scope="module")
+def live(place, gate, tmp_path_factory):
+    cameras = [f"gate={gate}", f"locked=rtsp://admin:not-{PASSWORD}@{place}/gate"]
+    cameras += [f"{name}={gate.replace('/gate', f'/{name}')}" for name in ("yard", "hevc")]
+    folder = tmp_path_factory.mktemp("relay")
+    with (
+        Replay(recording("libx265"), f"rtsp://{place}/hevc"),
+        relay(folder, cameras=" ".join(cameras), stall_seconds=2.5) as live,
+    ):
+        live.wait_for("gate")
+        yield live
+    assert PASSWORD not in live.output
+    assert "%23word" not in live.output
+
+
+def save(path, *source, count=20, **more):
+    command = ["ffmpeg", "-v", "error", "-analyzeduration", "500000", *source, "-c", "copy"]
+    command += ["-frames:v", str(count), str(path)]
+    return subprocess.run(command, timeout=PATIENCE, **more).returncode == 0
+
+
+def check_film(path):
+    """It is the gate's, cleaned, with each frame at its own time, and with the tone."""
+    seen = frames(path)
+    for one, other in pairwise(seen):
+        passed = (other.time - one.time) * FPS
+        assert passed == pytest.approx(round(passed), abs=0.02)
+        assert (number(one) + round(passed)) % LOOP == number(other)
+    assert error(seen[-1].to_ndarray(format="rgb24")) < 0.6 * sent_error()
+    with av.open(path) as file:
+        assert (file.streams.video[0].name, file.streams.audio[0].name) == ("h264", "aac")
+        heard = list(file.decode(audio=0))
+    samples = np.concatenate([frame.to_ndarray()[0] for frame in heard])
+    pitch = np.abs(np.fft.rfft(samples)).argmax() * heard[0].rate / len(samples)
+    assert pitch == pytest.approx(440, abs=5)
+    assert heard[-1].time == pytest.approx(seen[-1].time, abs=1)
+
+
+def sent_error():
+    decoder = av.CodecContext.create("h264", "r")
+    shown = [f for data, _ in recording().packets for f in decoder.decode(av.Packet(data))]
+    return error(shown[-1].to_ndarray(format="rgb24"))
+
+
+def test_ffmpeg_records_a_cleaned_stream_with_its_times_and_sound(live, tmp_path):
+    assert save(tmp_path / "gate.mkv", "-i", f"{live.url}/gate.ts")
+    check_film(tmp_path / "gate.mkv")
+
+
+def test_h265_comes_out_as_mjpeg_and_as_a_latest_frame(live, tmp_path):
+    live.wait_for("hevc")
+    assert save(tmp_path / "hevc.mkv", "-i", f"{live.url}/hevc.mjpeg", count=4)
+    assert len({number(frame) for frame in frames(tmp_path / "hevc.mkv")}) == 4
+    latest = live.http.get("/hevc.jpg")
+    assert latest.headers["Cache-Control"] == "no-store"
+    assert error(Image.open(io.BytesIO(latest.content))) < 0.6 * sent_error()
+
+
+def test_a_wrong_password_is_named_and_not_tried_again_soon(live):
+    until(lambda: live.fault("locked") == "wrong_password")
+    answer = live.http.get("/locked.jpg")
+    assert answer.status_code == 503
+    assert "password is wrong" in answer.json()["detail"]
+    assert "locked is away. The user name or password is wrong or missing. Next try in 60" in (
+        live.output
+    )
+    assert "word@" not in live.http.get("/health").text + live.http.get("/metrics").text
+
+
+def test_one_viewer_outlasts_all_that_a_camera_does_and_the_others_do_not_notice(live, place):
+    until(lambda: live.fault("yard") == "not_found")
+    assert live.http.get("/yard.ts").status_code == live.http.get("/yard.jpg").status_code == 503
+    assert live.http.get("/health").json()["status"] == "degraded"
+    before, seen = live.camera("gate"), []
+
+    def watch_until(condition):
+        deadline = time.monotonic() + PATIENCE
+        for frame in stream:
+            seen.append(frame)
+            if condition(frame):
+                return
+            assert time.monotonic() < deadline
+        pytest.fail("The stream ended.")
+
+    with ExitStack() as viewing:
+        with Replay(recording(), f"rtsp://{place}/yard") as camera:
+            live.wait_for("yard")
+            began, stream = time.monotonic(), viewing.enter_context(watching(f"{live.url}/yard.ts"))
+            for camera.clock_shift in (3600, 0):
+                seen += islice(stream, 8)
+            camera.damaging = True
+            watch_until(lambda _: live.camera("yard")["frames_damaged"])
+            camera.damaging, camera.recording = False, recording(width=96)
+            watch_until(lambda frame: frame.width == 96)
+
+            camera.silent = True
+            until(lambda: live.fault("yard") == "stalled")
+            assert live.http.get("/yard.jpg").status_code == 503
+        with Replay(recording(), f"rtsp://{place}/yard"):
+            watch_until(lambda frame: frame.width == 128)
+            seen += islice(stream, 3)
+            passed = time.monotonic() - began
+            assert live.http.get("/yard.jpg").status_code == 200
+
+    steps = np.diff([frame.time for frame in seen])
+    assert steps.min() > 0
+    assert steps.max() > 2  # The absence is as long as it was.
+    assert steps.sum() == pytest.approx(passed, abs=5)
+    assert live.camera("gate")["reconnections"] == before["reconnections"]
+    assert live.camera("gate")["frames_out"] > before["frames_out"]
+
+
+def test_a_pipe_gets_mpeg_ts_and_its_closing_ends_the_relay(gate, tmp_path):
+    command = [sys.executable, "-m", "quietframe", "live", gate, "-o", "-"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env=environment(threads=1)) as process:
+        try:
+            assert save(tmp_path / "piped.mkv", "-i", "-", stdin=process.stdout)
+            process.stdout.close()
+            assert process.wait(PATIENCE) == 0
+        finally:
+            process.kill()
+    check_film(tmp_path / "piped.mkv")
+
+
+def test_a_camera_is_published_to_an_rtsp_server(gate, place, tmp_path):
+    out = f"rtsp://{place}/out"
+    with quietframe(tmp_path, "live", gate, "-o", out) as command:
+        until(lambda: "being published" in command.output or command.process.poll() is not None)
+        assert save(tmp_path / "published.mkv", "-rtsp_transport", "tcp", "-i", out)
+    assert command.process.returncode == 0
+    check_film(tmp_path / "published.mkv")
