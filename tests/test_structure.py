@@ -73,7 +73,7 @@ OUTER = ["service", "worker", "models", "benchmarks", "tests", "skimage", "scipy
         ("quietframe/search", inside("runtime"), None),
         ("service/intake", ["quietframe_service.routes", "quietframe_service.replies"], None),
         ("service/replies", ["quietframe_service.routes"], None),
-        ("models", inside("evaluation live", "folders", "cli"), None),
+        ("models", inside("evaluation", "live", "folders", "cli"), None),
     ],
 )
 def test_imports_point_one_way(folder, forbidden, exception):

@@ -9,10 +9,12 @@ import click
 
 from ..folders.runs.pipe import standard_output
 from ..live.address import Address, parse_address, parse_cameras
-from ..live.settings import METHOD, LiveSettings
+from ..live.settings import LiveSettings
 from ..processes import logs
 from ..processes.supervisor import StopSignals
 from .flags import adapt_flags, option_flags, parse_options
+
+_METHOD = "temporal"
 
 
 @click.command("live")
@@ -64,7 +66,8 @@ def command(
     settings = LiveSettings.load(host=host, port=port, allow_anonymous=allow_anonymous)
     cameras = parse_cameras(_entries(entries, listing, settings))
     given = {name: value for name, value in flags.items() if value is not None}
-    options = parse_options({"method": METHOD, "fuse": True} | given)
+    method = "rof" if given.keys() & {"lam", "grid"} else _METHOD
+    options = parse_options({"method": method, "fuse": True} | given)
     if output is not None and (len(cameras) > 1 or host or port is not None):
         raise click.UsageError("-o takes one camera, and listens on no --host or --port.")
     target = None if output is None else _target(output)
@@ -106,4 +109,4 @@ def _announce(address: str) -> None:
     click.echo(f"Quietframe is listening on {address}")
 
 
-adapt_flags(command, without=("camera", "format", "fps", "strip_metadata"), method=METHOD)
+adapt_flags(command, without=("camera", "format", "fps", "strip_metadata"), method=_METHOD)

@@ -6,8 +6,6 @@ from pydantic import Field, SecretStr
 
 from ..serving.settings import ListenSettings
 
-METHOD = "rof"
-
 
 class LiveSettings(ListenSettings):
     """The library's settings, the service's rules of access, and those of ``live``."""
