@@ -22,7 +22,7 @@ WORKDIR /tmp
 VOLUME ["/data", "/cache"]
 EXPOSE 8000
 HEALTHCHECK --interval=15s --timeout=5s --start-period=90s \
-    CMD ["python", "-c", "import http.client as h, os, sys; c = h.HTTPConnection('127.0.0.1', int(os.environ.get('QUIETFRAME_PORT', 8000)), timeout=4); c.request('GET', '/health'); sys.exit(c.getresponse().status != 200)"]
+    CMD ["python", "-c", "import http.client as h, os, sys; p = os.environ.get('QUIETFRAME_PORT', ''); c = h.HTTPConnection('127.0.0.1', int(p) if p.isdecimal() else 8000, timeout=4); c.request('GET', '/health'); sys.exit(c.getresponse().status != 200)"]
 ENTRYPOINT ["quietframe"]
 # This refuses to start without QUIETFRAME_API_KEYS.
 CMD ["serve", "--host", "0.0.0.0"]
