@@ -1,13 +1,11 @@
 """The FastAPI application."""
 
 import asyncio
-import logging
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
-from redis import RedisError
 
 from quietframe import __version__
 from quietframe.jobs.settings import ServiceSettings
@@ -15,12 +13,12 @@ from quietframe.jobs.store import Store
 from quietframe.serving.access import Access
 
 from . import webhooks
+from .chores import chores
 from .intake.bodies import Intake, Linger
 from .intake.uploads import FORM_ALLOWANCE_BYTES
+from .mounting import UnderRoot
 from .replies import problems
 from .routes import batches, cameras, denoise, health, jobs, measures, metrics, page, queue
-
-log = logging.getLogger("quietframe.service")
 
 
 def create_app(settings: ServiceSettings, store: Store) -> FastAPI:
@@ -28,10 +26,7 @@ def create_app(settings: ServiceSettings, store: Store) -> FastAPI:
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        chores = [store.notifications.listen(), _keep_sweeping(store)]
-        if settings.webhook_hosts:
-            chores.append(webhooks.deliver(store.outbox, settings))
-        tasks = [asyncio.create_task(chore) for chore in chores]
+        tasks = [asyncio.create_task(chore) for chore in chores(settings, store)]
         yield
         for task in tasks:
             task.cancel()
@@ -59,16 +54,8 @@ def create_app(settings: ServiceSettings, store: Store) -> FastAPI:
     app.state.batch_intake = Intake(settings.max_batch_bytes, stall)
     webhooks.signing_key(settings)  # A malformed secret stops the start.
     app.add_middleware(Linger)
+    app.add_middleware(UnderRoot, root=settings.root_path)
     problems.install(app)
     for module in (denoise, jobs, batches, measures, cameras, queue, health, metrics, page):
         app.include_router(module.router)
     return app
-
-
-async def _keep_sweeping(store: Store) -> None:
-    """Workers sweep too, but a job has to end even when none of them is left."""
-    while True:
-        with suppress(RedisError):
-            for id in await store.sweep():
-                log.warning("The job lost its worker.", extra={"job": id})
-        await asyncio.sleep(1)

@@ -5,11 +5,12 @@ from typing import Any
 
 import click
 
+from quietframe.jobs.needs import check_at_start
 from quietframe.jobs.settings import ServiceSettings
 from quietframe.jobs.store import Store
 from quietframe.processes import logs
-from quietframe.processes.supervisor import Child, StopSignals, stop, supervise
-from quietframe.processes.workers import start_workers
+from quietframe.processes.supervisor import Child, StopSignals, supervise
+from quietframe.processes.workers import start_workers, stop_workers
 from quietframe.serving.server import HttpServer, address, listen
 
 from .app import create_app
@@ -55,12 +56,13 @@ def command(**flags: Any) -> None:
                 embedded_redis(settings.data_dir, signals.requested)
             )
             children.append(redis)
+        check_at_start(redis_url)
 
         store = Store(redis_url, settings)
         http = HttpServer(create_app(settings, store), listener, settings.upload_timeout)
         running.callback(http.close, store.notifications.release)
         workers = start_workers(settings.workers, redis_url, settings.threads)
-        running.callback(stop, workers, settings.drain_seconds, signals.insisted)
+        running.callback(stop_workers, workers, settings.drain_seconds, signals, children)
         running.callback(http.stop_accepting)
 
         click.echo(f"Quietframe is listening on {address(listener)}")

@@ -15,7 +15,8 @@ from urllib.parse import quote
 from redis import RedisError
 
 from quietframe.errors import QuietframeError
-from quietframe.jobs.claims import connect
+from quietframe.jobs.connections import connect
+from quietframe.processes.memory import usable_memory
 from quietframe.processes.supervisor import Child, stop
 
 # sun_path holds 104 bytes on macOS and 108 on Linux.
@@ -71,8 +72,7 @@ def embedded_redis(
             socket = Path(cleanup.enter_context(short)) / socket.name
         command = [server_binary(), "--unixsocket", str(socket)]
         # A rewrite of the append-only file forks, and the workers need memory too.
-        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-        command += ["--maxmemory", str(memory // 2)]
+        command += ["--maxmemory", str(usable_memory() // 2)]
         for name, value in _CONFIGURATION.items():
             command += [f"--{name}", value]
         # The server shares the lock, which so lasts until its last write even if we are killed.

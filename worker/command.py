@@ -2,10 +2,11 @@
 
 import click
 
+from quietframe.jobs.needs import check_at_start
 from quietframe.jobs.settings import ServiceSettings
 from quietframe.processes import logs
-from quietframe.processes.supervisor import StopSignals, stop, supervise
-from quietframe.processes.workers import start_workers
+from quietframe.processes.supervisor import StopSignals, supervise
+from quietframe.processes.workers import start_workers, stop_workers
 
 
 @click.command("worker")
@@ -23,8 +24,9 @@ def command(redis_url: str | None, processes: int | None) -> None:
         raise click.UsageError("Give --redis-url, or set QUIETFRAME_REDIS_URL.")
     logs.configure(settings.log_level)
     signals = StopSignals()
+    check_at_start(settings.redis_url)
     workers = start_workers(settings.processes, settings.redis_url, settings.threads)
     try:
         supervise(workers, until=signals.requested)
     finally:
-        stop(workers, settings.drain_seconds, hurry=signals.insisted)
+        stop_workers(workers, settings.drain_seconds, signals)

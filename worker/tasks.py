@@ -29,6 +29,7 @@ log = logging.getLogger("quietframe.worker")
 
 Task = Callable[[JobRecord, Mapping[str, bytes], ServiceSettings, Observer], Outcome]
 
+WORKER_PREFIX = "quietframe-"
 _OUTAGE_SECONDS = 60
 
 
@@ -69,6 +70,9 @@ def run(id: str) -> None:
     """The function that every RQ ticket names. Stored tickets depend on this name."""
     ticket = get_current_job()
     assert ticket is not None and ticket.worker_name is not None
+    if not ticket.worker_name.startswith(WORKER_PREFIX):
+        # It holds no lease, so it would seem to die with every job.
+        raise RuntimeError("This queue is for `quietframe worker`, and not for `rq worker`.")
     claims = Claims(ticket.connection, ticket.worker_name)
     job = claims.start(id, ticket.id)
     if job is None:
@@ -77,7 +81,10 @@ def run(id: str) -> None:
     log.debug("The job began.", extra=about)
     inputs = claims.inputs(job)
     if not inputs:
-        return  # It was cancelled just now.
+        # Unless it was cancelled just now, in which case this changes nothing.
+        lost = "Redis lost the job's image. Its maxmemory-policy should be noeviction."
+        claims.finish(job, Failure(code="input_lost", detail=lost))
+        return
     with Watch(claims, job) as watch:
         outcome = _attempt(claims, job, inputs, watch)
     seconds = sum(watch.stages.values())
@@ -126,10 +133,10 @@ def _timings(job: JobRecord, stages: Mapping[str, float]) -> dict[str, float]:
 def _hand_in(
     claims: Claims, job: JobRecord, outcome: Outcome | Failure, watch: Watch
 ) -> str | None:
-    """Store the outcome. A restart of Redis is waited out, so that it costs no attempt."""
+    """Store the outcome. An outage of Redis is waited out, so that the work is not done twice."""
     deadline = time.monotonic() + _OUTAGE_SECONDS
     while time.monotonic() < deadline:
-        with suppress(redis.ConnectionError, redis.TimeoutError):
+        with suppress(redis.RedisError):
             watch.report()
             return claims.finish(job, outcome)
         time.sleep(0.25)

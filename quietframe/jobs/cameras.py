@@ -33,6 +33,8 @@ class CameraRecord:
     name: str
     frames: int
     last_seen: datetime
+    interval: float | None
+    silent: bool
     condition: Condition
     recent: list[Reading]
 
@@ -104,13 +106,17 @@ class Cameras:
         await self._redis.eval(scripts.source("erase_camera"), 0, _prefix(owner) + name)
 
     async def _read(self, ids: Sequence[str]) -> list[CameraRecord]:
-        pipeline, fields = self._redis.pipeline(), ("frames", "last_seen", "condition")
+        fields = ("frames", "last_seen", "condition", "interval")
+        pipeline = self._redis.pipeline().time()
         for id in ids:
             pipeline.hmget(keys.CAMERA + id, fields).lrange(keys.READINGS + id, 0, -1)
-        answers = await pipeline.execute()
+            pipeline.zscore(keys.CAMERAS_DUE, id)
+        (seconds, microseconds), *answers = await pipeline.execute()
+        now = 1000 * seconds + microseconds // 1000
+        found = zip(ids, answers[::3], answers[1::3], answers[2::3], strict=True)
         return [
-            _record(id.partition(":")[2], dict(zip(fields, stored, strict=True)), readings)
-            for id, stored, readings in zip(ids, answers[::2], answers[1::2], strict=True)
+            _record(id, dict(zip(fields, stored, strict=True)), readings, bool(due and due <= now))
+            for id, stored, readings, due in found
             if stored[0] is not None
         ]
 
@@ -120,7 +126,9 @@ def _prefix(owner: str) -> str:
     return hashlib.sha256(owner.encode()).hexdigest()[:32] + ":"
 
 
-def _record(name: str, stored: Mapping[str, bytes], readings: Sequence[bytes]) -> CameraRecord:
+def _record(
+    id: str, stored: Mapping[str, bytes], readings: Sequence[bytes], silent: bool
+) -> CameraRecord:
     # One unreadable value must not hide an owner's other cameras.
     condition, recent = Condition(), []
     with suppress(ValidationError):
@@ -130,4 +138,6 @@ def _record(name: str, stored: Mapping[str, bytes], readings: Sequence[bytes]) -
             recent.append(Reading.model_validate_json(reading))
     last_seen = datetime.fromtimestamp(int(stored["last_seen"]) / 1000, UTC)
     recent.sort(key=lambda reading: reading.at)
-    return CameraRecord(name, int(stored["frames"]), last_seen, condition, recent)
+    interval = int(stored["interval"]) / 1000 if stored["interval"] else None
+    name, frames = id.partition(":")[2], int(stored["frames"])
+    return CameraRecord(name, frames, last_seen, interval, silent, condition, recent)

@@ -6,9 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from redis import Redis
-from redis.backoff import NoBackoff
 from redis.exceptions import OutOfMemoryError
-from redis.retry import Retry
 
 from . import keys, scripts
 from .cameras import Recollection, Sighting
@@ -26,13 +24,6 @@ class Outcome:
     outputs: Mapping[str, bytes] = field(default_factory=dict, repr=False)
     metrics: Mapping[str, float] = field(default_factory=dict)
     sighting: Sighting | None = None
-
-
-def connect(url: str) -> Redis:
-    """A connection that never repeats a command: a job must not be started twice."""
-    return Redis.from_url(
-        url, socket_connect_timeout=2, socket_timeout=30, retry=Retry(NoBackoff(), 0)
-    )
 
 
 class Claims:
@@ -91,9 +82,18 @@ class Claims:
             return self.finish(job, full)
         return status.decode() if status else None
 
-    def heartbeat(self, lease_seconds: float = LEASE_SECONDS) -> list[str]:
-        """Renew this worker's lease. Returns the jobs that were taken back from dead workers."""
-        self._redis.eval(scripts.source("heartbeat"), 0, self._worker, round(lease_seconds * 1000))
+    def hand_back(self) -> list[str]:
+        """Say that this worker has nothing in hand. Returns the jobs that Redis thought it had."""
+        held = self._redis.eval(scripts.source("hand_back"), 0, self._worker)
+        return [id.decode() for id in held]
+
+    def heartbeat(self, stopping: bool = False) -> list[str]:
+        """Renew this worker's lease. Returns the jobs that were taken back from dead workers.
+
+        A job is not blamed for the death of a worker that is ``stopping``.
+        """
+        lease = round(LEASE_SECONDS * 1000)
+        self._redis.eval(scripts.source("heartbeat"), 0, self._worker, lease, int(stopping))
         return [id.decode() for id in self._redis.eval(scripts.source("sweep"), 0)]
 
     def leave(self) -> None:

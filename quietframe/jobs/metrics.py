@@ -83,6 +83,8 @@ COUNTERS = (
         values=("done", "failed", "cancelled"),
     ),
     Series(name="recovered", help="Jobs that were taken back from a dead worker."),
+    Series(name="reissued", help="Tickets that were lost from RQ's queue, and replaced."),
+    Series(name="vanished", help="Unfinished jobs whose record Redis has lost."),
     Series(name="refusals", help="Uploads that were turned away.", label="reason", values=REASONS),
     Series(name="webhooks", help="Webhook tries.", label="outcome", values=get_args(HookOutcome)),
 )

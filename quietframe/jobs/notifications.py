@@ -15,6 +15,8 @@ R = TypeVar("R", bound=Record)
 # A connection can die without a sign, and take messages with it. This bounds the harm.
 _RECHECK_SECONDS = 5.0
 _RECONNECT_SECONDS = 0.5
+_PING_SECONDS = 2.0
+_MAX_SILENCES = 3
 
 
 class Notifications:
@@ -73,8 +75,11 @@ class Notifications:
         self._wake_all()
 
     async def _relay(self, subscription: Any) -> None:
-        while True:
-            message = await subscription.get_message(timeout=_RECHECK_SECONDS)
+        """Until the server falls silent, or may no longer be the primary."""
+        silences = 0
+        while silences < _MAX_SILENCES and not subscription.connection.doubtful:
+            message = await subscription.get_message(timeout=_PING_SECONDS)
+            silences = 0 if message else silences + 1
             if message is None:
                 await subscription.ping()
             elif message["type"] == "subscribe":

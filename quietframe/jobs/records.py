@@ -45,6 +45,10 @@ class Submission:
     refusal: Failure | None = None
     """Set for a batch's bad file, which fails without reaching a worker."""
 
+    @property
+    def size(self) -> int:
+        return sum(map(len, self.inputs.values()))
+
 
 class Record(BaseModel):
     """What jobs and batches have in common."""

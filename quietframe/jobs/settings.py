@@ -1,13 +1,16 @@
 """What the operator sets for the service and its workers."""
 
 import os
+import re
 from pathlib import Path
 from typing import Self
 
 from pydantic import Field, SecretStr, field_validator, model_validator
-from redis.connection import parse_url
 
 from ..serving.settings import ListenSettings, Names
+from . import addresses
+
+_OWN_PATHS = ("assets", "docs", "health", "metrics", "openapi.json", "v1")
 
 
 def _default_data_dir() -> Path:
@@ -17,10 +20,12 @@ def _default_data_dir() -> Path:
 class ServiceSettings(ListenSettings):
     """The library's settings, and those of ``serve`` and ``worker``."""
 
+    root_path: str = Field("", description="The sub-path under which a proxy serves the service.")
     workers: int | None = Field(None, ge=0, le=1024, description="Worker processes of `serve`.")
     processes: int | None = Field(None, ge=1, le=1024, description="Processes of `worker`.")
     data_dir: Path = Field(default_factory=_default_data_dir, description="Embedded Redis's files.")
     redis_url: str | None = Field(None, repr=False, description="A Redis or Valkey of your own.")
+    redis_replicas: int = Field(0, ge=0, description="Replicas that must hold a job before a 202.")
     result_ttl: int = Field(3600, ge=1, le=10**9, description="Seconds that an ended job is kept.")
     max_wait: float = Field(60, ge=0, le=86400, description="Seconds that a request may wait.")
     job_timeout: float = Field(600, gt=0, le=86400, description="Seconds that a job may run.")
@@ -40,11 +45,21 @@ class ServiceSettings(ListenSettings):
     webhook_hosts: Names = Field((), description="The hosts that webhooks may go to.")
     webhook_secret: SecretStr | None = Field(None, description="Signs webhooks.")
 
+    @field_validator("root_path")
+    @classmethod
+    def _check_root_path(cls, path: str) -> str:
+        parts = [part for part in path.split("/") if part]
+        if not all(re.fullmatch(r"[\w~-][\w.~-]*", part, re.ASCII) for part in parts):
+            raise ValueError("write a path such as /quietframe, of letters, digits and -_.~")
+        if parts and parts[0] in _OWN_PATHS:
+            raise ValueError(f"/{parts[0]} is one of the service's own paths")
+        return "".join(f"/{part}" for part in parts)
+
     @field_validator("redis_url")
     @classmethod
     def _check_url(cls, url: str | None) -> str | None:
         if url is not None:
-            parse_url(url)  # type: ignore[no-untyped-call]
+            addresses.parse(url)
         return url
 
     @model_validator(mode="after")

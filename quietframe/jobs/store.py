@@ -3,21 +3,17 @@
 import json
 import re
 from collections.abc import AsyncIterable, AsyncIterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal, TypeVar
 
-from redis import RedisError
-from redis.asyncio import BlockingConnectionPool, Redis
-from redis.asyncio.retry import Retry
-from redis.backoff import NoBackoff
-
 from ..errors import QuietframeError
-from . import cameras, keys, scripts
-from .admission import Terms, limits, verdict
+from . import cameras, keys, needs, scripts
+from .admission import Terms
+from .connections import connect_async
+from .deposits import Deposits
 from .notifications import Notifications
 from .outbox import Outbox
-from .records import BatchRecord, JobRecord, Record, Submission, encode, new_id
+from .records import BatchRecord, JobRecord, Record, Submission
 from .settings import ServiceSettings
 
 R = TypeVar("R", bound=Record)
@@ -35,6 +31,7 @@ class Census:
     webhooks: int
     cameras: int
     degraded_cameras: int
+    silent_cameras: int
     full: bool
     queued: dict[str, int]
     oldest_wait_seconds: dict[str, float]
@@ -45,19 +42,10 @@ class Store:
     """Jobs and batches. A record is found only by the owner that made it."""
 
     def __init__(self, url: str, settings: ServiceSettings) -> None:
-        # One retry replaces a connection that a restart of Redis broke. The scripts that this
-        # class runs can all be repeated safely.
-        pool = BlockingConnectionPool.from_url(
-            url,
-            max_connections=32,
-            timeout=10,
-            socket_connect_timeout=2,
-            socket_timeout=10,
-            retry=Retry(NoBackoff(), 1),
-        )
-        self._redis: Any = Redis.from_pool(pool)
+        self._redis = connect_async(url)
         self._settings = settings
-        self._limits = json.dumps(limits(settings))
+        self._deposits = Deposits(self._redis, settings)
+        self._unsuitable = False
         self.notifications = Notifications(self._redis)
         self.outbox = Outbox(self._redis)
         self.cameras = cameras.Cameras(self._redis)
@@ -65,15 +53,25 @@ class Store:
     async def close(self) -> None:
         await self._redis.aclose()
 
+    async def check(self) -> dict[str, str]:
+        """How Redis could lose jobs, by code. While this raises, nothing is admitted."""
+        try:
+            risks = await needs.check_async(self._redis)
+        except QuietframeError:
+            self._unsuitable = True
+            raise
+        self._unsuitable = False
+        return risks
+
     async def admit(self, noun: Literal["job", "batch"], size: int, terms: Terms) -> None:
         """Raise now the refusal that an upload would meet, before it is read or written."""
-        answer = await self._run("admit", noun, size, self._limits, terms.idempotency or "")
-        verdict(answer, self._settings)
+        if self._unsuitable:
+            await self.check()
+        await self._deposits.admit(noun, size, terms)
 
     async def submit(self, job: Submission, terms: Terms) -> JobRecord:
         """Store a job and queue it, in one transaction."""
-        size = sum(map(len, job.inputs.values()))
-        return JobRecord.read(await self._create("submit", job, terms.fields(), size, self._limits))
+        return await self._deposits.job(job, terms)
 
     async def submit_batch(
         self,
@@ -83,28 +81,8 @@ class Store:
         skipped: Sequence[str],
         terms: Terms,
     ) -> BatchRecord:
-        """Reserve ``size`` bytes, store jobs one at a time, then accept all of them at once."""
-        batch, total, settings = new_id(), 0, self._settings
-        answer = await self._run("open_batch", batch, encode(**terms.fields()), size, self._limits)
-        if earlier := verdict(answer, settings):
-            return BatchRecord.read(earlier)
-        try:
-            async for job in jobs:
-                await self._create("add_to_batch", job, {"owner": terms.owner, "batch": batch})
-                total += 1
-            fields = encode(
-                **terms.fields(),
-                options=options,
-                total=total,
-                skipped=skipped,
-                ttl=settings.result_ttl,
-                # A result can be larger than its input.
-                ceiling=2 * settings.max_batch_bytes,
-            )
-            return BatchRecord.read(verdict(await self._run("seal_batch", batch, fields), settings))
-        finally:
-            with suppress(RedisError):
-                await self._run("abandon_batch", batch)
+        """Reserve ``size`` bytes, store the jobs, then accept all of them at once."""
+        return await self._deposits.batch(jobs, size, options, skipped, terms)
 
     async def job(self, id: str, owner: str, wait: float = 0) -> JobRecord:
         """The job, as soon as it has ended or ``wait`` seconds have passed."""
@@ -155,10 +133,15 @@ class Store:
         await self._run("deliver", job.id, self._settings.max_delivered_bytes)
 
     async def cancel(self, record: Record) -> None:
-        await self._run("cancel", record.noun, record.id)
+        await self._stop("cancel", record)
 
     async def erase(self, record: Record) -> None:
-        await self._run("erase", record.noun, record.id)
+        await self._stop("erase", record)
+
+    async def tidy(self) -> None:
+        """Finish the work on large batches that a worker began, or a dead service left."""
+        while batch := await self._run("tidy"):
+            await scripts.walk(self._redis, batch.decode())
 
     async def sweep(self) -> list[str]:
         """End overdue jobs. Returns the jobs that were taken back from dead workers."""
@@ -175,25 +158,10 @@ class Store:
     async def _run(self, script: str, *arguments: Any) -> Any:
         return await self._redis.eval(scripts.source(script), 0, *arguments)
 
-    async def _create(
-        self, script: str, job: Submission, extra: dict[str, Any], *arguments: Any
-    ) -> dict[bytes, bytes]:
-        if camera := job.options.get("camera"):
-            extra = extra | cameras.job_fields(extra["owner"], camera, self._settings)
-        fields = encode(
-            kind=job.kind,
-            name=job.name,
-            options=job.options,
-            error=job.refusal and job.refusal.model_dump(),
-            ttl=self._settings.result_ttl,
-            timeout=self._settings.job_timeout,
-            **extra,
-        )
-        transaction = self._redis.pipeline()
-        if job.inputs:
-            transaction.hset(keys.STAGED, mapping=job.inputs)
-        transaction.eval(scripts.source(script), 0, new_id(), fields, *arguments)
-        return verdict((await transaction.execute())[-1], self._settings)
+    async def _stop(self, script: str, record: Record) -> None:
+        await self._run(script, record.noun, record.id)
+        if isinstance(record, BatchRecord):
+            await scripts.walk(self._redis, record.id)
 
     async def _find(self, kind: type[R], prefix: str, id: str, owner: str) -> R:
         stored = await self._redis.hgetall(prefix + id) if _ID.fullmatch(id) else None

@@ -3,6 +3,7 @@
 import json
 import logging
 import sys
+from collections.abc import Iterable
 from datetime import UTC, datetime
 
 _FIELDS = ("job", "batch", "status", "code", "attempt", "seconds", "host")
@@ -32,6 +33,20 @@ class _Text(logging.Formatter):
     def formatMessage(self, record: logging.LogRecord) -> str:
         fields = "".join(f" {name}={value}" for name, value in _fields(record).items())
         return f"{self.formatTime(record)} {record.levelname} {record.message}{fields}"
+
+
+class Conditions:
+    """Warns of each lasting trouble as it begins, and not at every look."""
+
+    def __init__(self, log: logging.Logger) -> None:
+        self._log = log
+        self._known: set[str] = set()
+
+    def report(self, troubles: Iterable[str]) -> None:
+        """Take all that is wrong now."""
+        known, self._known = self._known, set(troubles)
+        for trouble in sorted(self._known - known):
+            self._log.warning("%s", trouble)
 
 
 def configure(level: str) -> None:

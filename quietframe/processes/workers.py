@@ -1,12 +1,15 @@
-"""Starts the worker processes of ``serve`` and ``worker``, and shares out the cores."""
+"""Starts and stops the worker processes of ``serve`` and ``worker``, and shares out the cores."""
 
 import os
 import sys
+from collections.abc import Sequence
 
 from ..runtime.threads import usable_cores
-from .supervisor import Child
+from .supervisor import Child, StopSignals, stop
 
 _CORES_FOR_A_WORKER = 4
+# Time for a worker to tell Redis that its job is not to blame for its death.
+_LEAST_DRAIN_SECONDS = 0.5
 
 
 def start_workers(count: int | None, redis_url: str, threads: int | None) -> list[Child]:
@@ -22,3 +25,16 @@ def start_workers(count: int | None, redis_url: str, threads: int | None) -> lis
     }
     command = [sys.executable, "-P", "-m", "quietframe_worker"]
     return [Child("worker", command, env=environment) for _ in range(count)]
+
+
+def stop_workers(
+    workers: Sequence[Child], seconds: float, signals: StopSignals, needed: Sequence[Child] = ()
+) -> None:
+    """Let the jobs in hand end. What they need is kept running, even if it was signalled too."""
+
+    def hurry() -> bool:
+        for child in needed:
+            child.tend()
+        return signals.insisted()
+
+    stop(workers, max(seconds, _LEAST_DRAIN_SECONDS), hurry)

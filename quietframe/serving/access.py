@@ -41,10 +41,10 @@ class Access:
             headers.get("sec-fetch-site") in ("cross-site", "same-site")
             and headers.get("sec-fetch-dest") != "document"
         )
-        if embedded or (origin is not None and origin.lower().partition("://")[2] != host):
-            raise QuietframeError(
-                "forbidden_origin", "A service without API keys takes no calls from other sites."
-            )
+        if embedded:
+            raise _from_elsewhere()
+        if origin is not None:
+            self._refuse_other_origin(origin.lower().partition("://")[2], host, headers)
         # A site can also point its own name at this address, and so pass for the same origin.
         if (origin or not self._settings.allow_anonymous) and not self._is_own(host):
             raise QuietframeError(
@@ -53,15 +53,35 @@ class Access:
                 "names in QUIETFRAME_ALLOWED_HOSTS.",
             )
 
+    def _refuse_other_origin(self, origin: str, host: str, headers: Headers) -> None:
+        if origin == host:
+            return
+        if not re.fullmatch(rf"{re.escape(host)}:\d+", origin):
+            raise _from_elsewhere()
+        # A proxy may have left the port out of Host. Browsers vouch for a page only over TLS.
+        vouched = headers.get("sec-fetch-site") == "same-origin"
+        if not vouched and origin not in self._settings.allowed_hosts:
+            raise _from_elsewhere(
+                " Host lacks this page's port: have the proxy pass it on (nginx: $http_host), or "
+                "add the page's HOST:PORT to QUIETFRAME_ALLOWED_HOSTS."
+            )
+
     def _is_own(self, host: str) -> bool:
-        names = ("localhost", self._settings.host.lower(), *self._settings.allowed_hosts)
+        listed = self._settings.allowed_hosts
+        names = ["localhost", self._settings.host.lower(), *listed]
         try:
             name = (urlsplit(f"//{host}").hostname or "localhost").removesuffix(".")
-            if host not in names and name not in names and not name.endswith(".localhost"):
+            portless = any(entry.rpartition(":")[0] == host for entry in listed if host)
+            if not (portless or host in names or name in names or name.endswith(".localhost")):
                 ipaddress.ip_address(name)
         except ValueError:
             return False
         return True
+
+
+def _from_elsewhere(advice: str = "") -> QuietframeError:
+    detail = f"A service without API keys takes no calls from other sites.{advice}"
+    return QuietframeError("forbidden_origin", detail)
 
 
 def _owners(text: str) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """What the operator sets for any command that listens."""
 
+import re
 from typing import Annotated, Literal
 
 from pydantic import Field, SecretStr, field_validator
@@ -20,6 +21,13 @@ class ListenSettings(Settings):
     allow_anonymous: bool = Field(False, description="Listen beyond loopback without keys.")
     allowed_hosts: Names = Field((), description="Host names of a service that has no keys.")
     log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    @field_validator("port", mode="before")
+    @classmethod
+    def _ignore_service_link(cls, port: object) -> object:
+        # Kubernetes sets QUIETFRAME_PORT=tcp://… in every pod beside a Service of our name.
+        linked = isinstance(port, str) and re.match("(tcp|udp|sctp)://", port)
+        return cls.model_fields["port"].default if linked else port
 
     @field_validator("allowed_hosts", "webhook_hosts", mode="before", check_fields=False)
     @classmethod

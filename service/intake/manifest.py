@@ -20,6 +20,7 @@ from .names import is_clutter, names_an_image, safe_path
 from .unzip import Entry
 
 _SNIFF_BYTES = 1024
+_BYTES_AT_ONCE = 2**20
 _ARCHIVES = (".zip", ".7z", ".rar", ".tar", ".gz", ".tgz")
 
 
@@ -53,15 +54,31 @@ async def submissions(
     manifest: Manifest, options: dict[str, Any], settings: ServiceSettings
 ) -> AsyncIterator[Submission]:
     """One for each file. A bad file becomes a failed job, and spares the rest."""
-    for entry in manifest.entries:
+    entries = iter(manifest.entries)
+    while group := await run_in_threadpool(_load_some, entries, options, settings):
+        for job in group:
+            yield job
+
+
+def _load_some(
+    entries: Iterator[Entry], options: dict[str, Any], settings: ServiceSettings
+) -> list[Submission]:
+    """Going to a thread and back takes longer than reading a small file."""
+    group, size = [], 0
+    for entry in entries:
         inputs, refusal = {}, None
         try:
-            inputs["image"] = await run_in_threadpool(_load, entry, settings)
+            inputs["image"] = _load(entry, settings)
         except QuietframeError as error:
             refusal = Failure(code=error.code, detail=error.detail)
-        yield Submission(
+        job = Submission(
             kind="denoise", name=entry.name, options=options, inputs=inputs, refusal=refusal
         )
+        group.append(job)
+        size += RECORD_BYTES + job.size
+        if size >= _BYTES_AT_ONCE:
+            break
+    return group
 
 
 def _files(parts: Sequence[Part], settings: ServiceSettings) -> Iterator[tuple[Entry, bool]]:

@@ -119,7 +119,8 @@ async def _read(
         webhooks.checked_url(terms.webhook, context.settings)
     options = form.options(given, {file.field for file in files})
     if terms.idempotency_key:
-        asked = [request.scope["path"], options, terms.webhook]
+        route = request.scope["path"].removeprefix(context.settings.root_path)
+        asked = [route, options, terms.webhook]
         terms = replace(terms, fingerprint=await run_in_threadpool(_fingerprint, asked, files))
     return _Upload(files, options, terms)
 

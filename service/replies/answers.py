@@ -19,7 +19,7 @@ from .problems import Problem, explain
 async def answer(request: Request, context: RequestContext, form: Form) -> Response:
     """Queue the upload and wait. The answer is the job's image if it has one, else its result."""
     job = await accept_job(request, context, form)
-    headers = {"X-Job-Id": job.id, **whereabouts(job)}
+    headers = {"X-Job-Id": job.id, **whereabouts(job, context.settings.root_path)}
     try:
         job = await _wait(job, request, context)
         if job.status == "done":

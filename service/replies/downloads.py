@@ -44,8 +44,8 @@ def _number(value: float) -> str:
     return str(value).removesuffix(".0").replace("+", "")
 
 
-def whereabouts(record: Record) -> dict[str, str]:
+def whereabouts(record: Record, root: str) -> dict[str, str]:
     """The headers for a job or batch that has just been accepted."""
     collection = "jobs" if isinstance(record, JobRecord) else "batches"
     replayed = {"Idempotent-Replayed": "true"} if record.replayed else {}
-    return {"Location": f"/v1/{collection}/{record.id}", **replayed}
+    return {"Location": f"{root}/v1/{collection}/{record.id}", **replayed}

@@ -10,12 +10,14 @@ from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import Response
 from pydantic import BaseModel, Field
-from redis.exceptions import AuthenticationError, OutOfMemoryError, RedisError
+from redis.asyncio.sentinel import MasterNotFoundError
+from redis.exceptions import AuthenticationError, OutOfMemoryError, RedisError, ResponseError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from quietframe.errors import QuietframeError
 from quietframe.jobs.admission import Refusal
+from quietframe.jobs.connections import NotPrimaryError
 
 log = logging.getLogger("quietframe.service")
 
@@ -40,6 +42,7 @@ _CODES = {
     429: ("batches_full", "queue_full", "results_full", "uploads_full"),
     500: (
         "deadline_exceeded",
+        "input_lost",
         "internal_error",
         "invalid_scorer",
         "invalid_setting",
@@ -47,7 +50,7 @@ _CODES = {
         "out_of_memory",
         "worker_lost",
     ),
-    503: ("disk_full", "no_workers", "redis_full", "redis_unavailable"),
+    503: ("disk_full", "no_workers", "redis_full", "redis_unavailable", "redis_unsuitable"),
     504: ("wait_timeout",),
 }
 _STATUS = {code: status for status, codes in _CODES.items() for code in codes}
@@ -130,9 +133,20 @@ def explain(error: Exception) -> tuple[str, str]:
             return "redis_full", "Redis is full. Try again when results have expired."
         case AuthenticationError():
             return "redis_unavailable", "Redis refused the service's user name or password."
+        case NotPrimaryError():
+            return "redis_unavailable", str(error)
+        case MasterNotFoundError():
+            log.warning("Redis failed: %s", error)
+            return "redis_unavailable", "No Sentinel answers with a working primary of this name."
+        case ResponseError():
+            # The rest of the message can quote the command, with a user's data.
+            log.warning("Redis failed: %s", error)
+            word = error.status_code or str(error).rpartition("error: ")[2].partition(" ")[0]
+            reason = f" ({word})" if word.isupper() else ""
+            return "redis_unavailable", f"Redis refused a command{reason}. See the service's log."
         case RedisError():
             log.warning("Redis failed: %s", error)
-            return "redis_unavailable", "Redis does not answer, or refuses writes."
+            return "redis_unavailable", "Redis does not answer."
         case OSError(errno=errno.ENOSPC | errno.EDQUOT):
             return "disk_full", "The service has no room in TMPDIR for this upload."
         case OSError():

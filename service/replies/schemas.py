@@ -131,6 +131,8 @@ class Camera(BaseModel):
     name: str
     frames: int = Field(description="Frames so far. A file that is sent again counts once.")
     last_seen: datetime
+    interval: float | None = Field(description="Its usual seconds between frames, once known.")
+    silent: bool = Field(description="Nothing has come for three intervals, and at least a minute.")
     lam: float | None = Field(alias="lambda")
     quality: float | None = Field(description="The latest frame's `quality_before`.")
     baseline: float | None = Field(description="Its usual quality; null until it has a past.")
@@ -172,3 +174,4 @@ class Health(Liveness):
     workers: int
     queued: int
     running: int
+    warnings: list[Notice] = Field(description="How Redis, as it is set up, could lose jobs.")

@@ -26,7 +26,7 @@ router = APIRouter(prefix="/v1/batches", tags=["Batches"])
 async def submit_batch(request: Request, response: Response, context: Context) -> Batch:
     """Queue several images, or those of a zip, with the same options. A bad file fails alone."""
     batch = await accept_batch(request, context)
-    response.headers.update(whereabouts(batch))
+    response.headers.update(whereabouts(batch, context.settings.root_path))
     return Batch.of(batch)
 
 

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Request
 
 from quietframe.errors import QuietframeError
 
-from ..replies.schemas import Health, Liveness
+from ..replies.schemas import Health, Liveness, Notice
 
 router = APIRouter(prefix="/health", tags=["Operations"])
 
@@ -15,9 +15,10 @@ _PATIENCE_SECONDS = 3
 
 @router.get("")
 async def get_health(request: Request) -> Health:
-    """200 when Redis answers and a worker is ready; otherwise 503 with the reason."""
+    """200 when Redis has what is needed and a worker is ready; otherwise 503 with the reason."""
     try:
         async with asyncio.timeout(_PATIENCE_SECONDS):
+            risks = await request.app.state.store.check()
             census = await request.app.state.store.census()
     except TimeoutError:
         raise QuietframeError(
@@ -28,7 +29,13 @@ async def get_health(request: Request) -> Health:
     if not census.workers:
         raise QuietframeError("no_workers", "No worker is ready. Jobs are accepted, and wait.")
     queued = sum(census.queued.values())
-    return Health(status="ok", workers=census.workers, queued=queued, running=census.running)
+    return Health(
+        status="ok",
+        workers=census.workers,
+        queued=queued,
+        running=census.running,
+        warnings=[Notice(code=code, message=message) for code, message in risks.items()],
+    )
 
 
 @router.get("/live")

@@ -30,7 +30,7 @@ router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
 async def submit_job(request: Request, response: Response, context: Context) -> Job:
     """Queue an image and return at once."""
     job = await accept_job(request, context, DENOISE)
-    response.headers.update(whereabouts(job))
+    response.headers.update(whereabouts(job, context.settings.root_path))
     return Job.of(job)
 
 

@@ -22,6 +22,7 @@ router = APIRouter(tags=["Operations"])
 class _Snapshot(Collector):
     census: Census
     totals: Mapping[str, float]
+    risks: int
     settings: ServiceSettings
 
     def collect(self) -> Iterator[Metric]:
@@ -48,6 +49,8 @@ class _Snapshot(Collector):
             ("cameras", "Cameras that are remembered.", census.cameras),
             ("cameras_limit", "The most cameras that can be.", settings.max_cameras),
             ("cameras_degraded", "Cameras worse than their own past.", census.degraded_cameras),
+            ("cameras_silent", "Cameras that have stopped sending.", census.silent_cameras),
+            ("redis_risks", "Settings of Redis that could lose jobs.", self.risks),
         ):
             yield GaugeMetricFamily(f"quietframe_{name}", meaning, count)
         budgets = {
@@ -72,5 +75,6 @@ class _Snapshot(Collector):
 async def get_metrics(context: Context) -> PlainTextResponse:
     """Prometheus text, summed over all workers."""
     store = context.store
-    snapshot = _Snapshot(await store.census(), await store.totals(), context.settings)
+    risks = len(await store.check())
+    snapshot = _Snapshot(await store.census(), await store.totals(), risks, context.settings)
     return PlainTextResponse(generate_latest(snapshot), media_type="text/plain; version=0.0.4")

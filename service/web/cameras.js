@@ -43,12 +43,17 @@ function card(camera) {
       fact("Input quality", quality(camera.quality), history("quality", 0.05)),
       fact("λ", number(camera.lambda), history("lambda", 4)),
     ),
+    camera.silent && html("p", { class: "warning" }, silence(camera)),
     camera.reason && html("p", { class: "warning" }, camera.reason),
     html("p", { class: "note" }, `${count(camera.frames, "frame")} · ${age} ago${usual}`),
   );
 }
 
-function condition({ degraded, baseline }) {
+const silence = ({ interval }) =>
+  `It has stopped sending. Frames used to come every ${duration(Math.max(1, interval))}.`;
+
+function condition({ silent, degraded, baseline }) {
+  if (silent) return ["bad", "Silent"];
   if (degraded) return ["warn", "Degraded"];
   return baseline == null ? ["", "No baseline yet"] : ["good", "Normal"];
 }

@@ -189,6 +189,13 @@ def test_cameras_are_listed_with_their_names_as_text(page, guarded):
     expect(page.locator(".camera .badge")).to_have_text("No baseline yet")
     expect(page.locator("#queue")).to_contain_text("Workers1")
 
+    listing = guarded.get("/v1/cameras").json()
+    listing["items"][0] |= {"silent": True, "interval": 10, "baseline": 0.5}
+    page.route("**/v1/cameras?*", lambda route: route.fulfill(json=listing))
+    page.reload()
+    expect(page.locator(".camera .badge")).to_have_text("Silent")
+    expect(page.locator(".camera .warning")).to_contain_text("every 10 s")
+
 
 def test_the_theme_follows_the_system_until_it_is_chosen(visit, service):
     def brightness():

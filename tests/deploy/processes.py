@@ -35,6 +35,13 @@ def free_port():
         return probe.getsockname()[1]
 
 
+def installed(tool):
+    """A program that ``.ci/run`` installs. Elsewhere, a test that lacks it is skipped."""
+    give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+    found = shutil.which(tool) or shutil.which(tool, path="/usr/sbin")
+    return found or give_up(f"{tool} is not installed.")
+
+
 def environment(**settings):
     inherited = {k: v for k, v in os.environ.items() if not k.startswith("QUIETFRAME_")}
     return inherited | {f"QUIETFRAME_{k.upper()}": str(v) for k, v in settings.items()}
@@ -83,8 +90,16 @@ class Command:
 @contextmanager
 def stock_redis(folder, port, *flags):
     """The system's own redis-server on loopback. Yields its process and a client."""
-    binary = shutil.which("redis-server") or pytest.skip("redis-server is not installed.")
-    command = [binary, "--port", str(port), "--bind", "127.0.0.1", "--save", "", *flags]
+    command = [
+        installed("redis-server"),
+        "--port",
+        str(port),
+        "--bind",
+        "127.0.0.1",
+        "--save",
+        "",
+        *flags,
+    ]
     with subprocess.Popen(command, cwd=folder) as process, Redis("127.0.0.1", port) as redis:
 
         def answers():

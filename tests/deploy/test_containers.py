@@ -35,7 +35,19 @@ def test_the_compose_file_meets_its_schema():
 
 def test_only_the_service_is_published_and_only_on_loopback():
     published = {name: service["ports"] for name, service in SERVICES.items() if "ports" in service}
-    assert published == {"service": ["127.0.0.1:8000:8000"]}
+    assert published == {"service": ["127.0.0.1:${QUIETFRAME_PORT:-8000}:8000"]}
+
+
+def test_compose_passes_on_all_of_the_env_file_but_for_its_own_wiring_and_the_secrets():
+    fixed = {}
+    for name in ("service", "worker"):
+        assert [file["path"] for file in SERVICES[name]["env_file"]] == [".env"]
+        variables = SERVICES[name]["environment"].items()
+        fixed[name] = {key[11:] for key, value in variables if not value.startswith("${" + key)}
+    assert fixed == {
+        "service": {"REDIS_URL", "PORT"},
+        "worker": {"REDIS_URL", "API_KEYS", "WEBHOOK_HOSTS", "WEBHOOK_SECRET"},
+    }
 
 
 def test_compose_needs_a_key_and_gives_redis_room_for_its_budgets():
@@ -43,7 +55,7 @@ def test_compose_needs_a_key_and_gives_redis_room_for_its_budgets():
     assert variables["QUIETFRAME_API_KEYS"].startswith("${QUIETFRAME_API_KEYS:?")
     usual = ServiceSettings.model_construct()
     budgets = usual.max_queue_bytes + usual.max_result_bytes + 2 * usual.max_delivered_bytes
-    budgets += 2 * int(variables["QUIETFRAME_MAX_BATCH_BYTES"])
+    budgets += 2 * int(re.search(r":-(\d+)", variables["QUIETFRAME_MAX_BATCH_BYTES"])[1])
     flags = SERVICES["redis"]["command"]
     assert budgets < 0.8 * 2**30 * int(flags[flags.index("--maxmemory") + 1].removesuffix("gb"))
 
@@ -65,7 +77,9 @@ def test_the_compose_commands_and_the_health_check_work_together(tmp_path):
             with serve(tmp_path, *flags, redis_url=url, port=port, api_keys="k") as service:
                 service.http.headers["Authorization"] = "Bearer k"
                 assert health() == 1
-                with quietframe(tmp_path, *SERVICES["worker"]["command"], redis_url=url):
+                with quietframe(
+                    tmp_path, *SERVICES["worker"]["command"], redis_url=url, processes=1
+                ):
                     service.wait_until_healthy()
                     assert health() == 0
                     assert service.http.post("/v1/denoise", content=photo()[1]).status_code == 200

@@ -7,8 +7,10 @@ from rq.serializers import JSONSerializer
 from quietframe import QuietframeError
 from quietframe.jobs import keys
 from quietframe.jobs.admission import Terms
-from quietframe.jobs.claims import Claims, Outcome, connect
+from quietframe.jobs.claims import Claims, Outcome
+from quietframe.jobs.connections import connect
 from quietframe.jobs.records import Failure, Submission
+from quietframe.jobs.scripts import STEP
 from quietframe.jobs.settings import ServiceSettings
 from quietframe.jobs.store import Store
 from tests.deploy.processes import until
@@ -143,8 +145,10 @@ async def test_a_batchs_jobs_expire_only_when_the_batch_has_ended(store, redis):
 
 async def test_an_abandoned_batch_runs_nothing_and_leaves_nothing(store, redis):
     async def interrupted():
-        yield frame("a")
-        assert {redis.ttl(key) > 0 for key in records(redis)} == {True}
+        for _ in range(2 * STEP + 1):
+            yield frame("a")
+        assert records(redis) and take(redis) is None
+        assert (await store.census()).queued["batch"] == 0
         raise OSError
 
     with pytest.raises(OSError):

@@ -3,6 +3,7 @@ import pytest
 from tests.deploy.processes import PATIENCE, photo, quietframe, serve
 
 _, PNG = photo(side=32)
+OWN_PAGE = {"Sec-Fetch-Site": "same-origin"}
 
 
 def bearer(key, **others):
@@ -50,6 +51,9 @@ def test_an_owner_keeps_its_records_across_keys_and_from_others(keyed, route, pa
         ({"Host": "[::1]:8000", "Sec-Fetch-Site": "same-origin"}, 200),
         ({"Origin": "https://elsewhere.example"}, 403),
         ({"Origin": "null"}, 403),
+        ({"Host": "localhost", "Origin": "https://localhost:8443", **OWN_PAGE}, 200),
+        ({"Host": "localhost", "Origin": "http://localhost:3000"}, 403),
+        ({"Host": "localhost", "Origin": "http://rebound.example:80", **OWN_PAGE}, 403),
         ({"Host": "localhost:8000", "Origin": "http://localhost:3000"}, 403),
         ({"Host": "rebound.example", "Origin": "http://rebound.example"}, 403),
         ({"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Dest": "image"}, 403),

@@ -7,7 +7,7 @@ import subprocess
 import sys
 
 from quietframe.jobs import keys
-from quietframe.jobs.claims import connect
+from quietframe.jobs.connections import connect
 from tests.deploy.processes import ENDLESS, PATIENCE, environment, photo, serve, until
 
 _, PNG = photo(side=300)

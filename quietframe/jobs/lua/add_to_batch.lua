@@ -1,14 +1,16 @@
--- Adds a job to a batch that is open. ARGV: id, its fields as JSON.
-local id, fields = ARGV[1], cjson.decode(ARGV[2])
-if repeated(JOB, id, fields) then return {'accepted'} end
-local lapse = redis.call('ZSCORE', BUDGET .. 'batches' .. EXPIRY, fields.batch)
-if not lapse then return refuse('interrupted', 2) end
-if room(FRAME_SHARE) < 0 then return refuse('memory', 30) end
-
-local members = BATCH .. fields.batch .. MEMBERS
-create_job(id, fields)
-redis.call('RPUSH', members, id)
-for _, key in ipairs({JOB .. id, JOB .. id .. INPUTS, members}) do
-  redis.call('PEXPIREAT', key, tonumber(lapse))
+-- Adds jobs, whose inputs are in place, to a batch that is open.
+-- ARGV: the batch's id, then each job's id and its fields as JSON.
+local batch = ARGV[1]
+local refusal = not redis.call('ZSCORE', UNSEALED, batch) and refuse('interrupted', 2)
+  or room(FRAME_SHARE) < 0 and refuse('memory', 30)
+for index = 2, #ARGV, 2 do
+  local id = ARGV[index]
+  if refusal then
+    redis.call('UNLINK', JOB .. id .. INPUTS)
+  elseif redis.call('EXISTS', JOB .. id) == 0 then
+    create(JOB .. id, id, cjson.decode(ARGV[index + 1]))
+    redis.call('RPUSH', BATCH .. batch .. MEMBERS, id)
+  end
 end
-return {'accepted'}
+redis.call('ZADD', UNSEALED, 'XX', now, batch)
+return refusal or {'accepted'}

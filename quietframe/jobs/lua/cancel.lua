@@ -1,3 +1,4 @@
--- Stops what is unfinished. ARGV: job or batch, id.
-if ARGV[1] == 'batch' then cancel_batch(ARGV[2]) else cancel_job(ARGV[2]) end
+-- Stops what is unfinished; for a batch, that begins a walk. ARGV: job or batch, id.
+local id = ARGV[2]
+if ARGV[1] == 'job' then cancel_job(id) elseif halt_batch(id) then walks.cancel(id, 0) end
 feed()

@@ -3,6 +3,7 @@ local cameras = count_cameras()
 local census = {
   cameras = cameras,
   degraded_cameras = redis.call('SCARD', DEGRADED),
+  silent_cameras = redis.call('ZCOUNT', CAMERAS_DUE, '-inf', now),
   workers = redis.call('ZCOUNT', WORKERS, now, '+inf'),
   running = redis.call('SCARD', RUNNING),
   webhooks = redis.call('ZCARD', HOOKS),

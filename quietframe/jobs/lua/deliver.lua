@@ -8,8 +8,10 @@ local image = redis.call('HSTRLEN', JOB .. id .. OUTPUTS, 'image')
 release('results', id)
 
 local function keep(budget, size, evict)
-  while used(budget) + size > limit do
-    local oldest = redis.call('ZRANGE', BUDGET .. budget .. EXPIRY, 0, 0)[1]
+  -- What one script leaves over the limit, the next ones take.
+  for _ = 1, 5 * STEP do
+    local oldest = used(budget) + size > limit
+      and redis.call('ZRANGE', BUDGET .. budget .. EXPIRY, 0, 0)[1]
     if not oldest then break end
     release(budget, oldest)
     evict(oldest)

@@ -1,8 +1,10 @@
--- Stops a job or batch and removes all of it. ARGV: job or batch, id.
+-- Stops a job or batch and removes all of it; for a batch, that begins a walk.
+-- ARGV: job or batch, id.
 local id = ARGV[2]
 if ARGV[1] == 'batch' then
-  cancel_batch(id)
-  remove_batch(id)
+  halt_batch(id)
+  if redis.call('EXISTS', BATCH .. id) == 1 then redis.call('HSET', BATCH .. id, 'erased', 1) end
+  walks.erase(id, 0)
 else
   cancel_job(id)
   local batch, bytes = unpack(redis.call('HMGET', JOB .. id, 'batch', 'bytes'))

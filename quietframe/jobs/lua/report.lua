@@ -8,5 +8,5 @@ if #ARGV == 3 then return 1 end
 local known = math.max(0, redis.call('HGET', JOB .. id, 'reported') - before)
 for index = 4 + known, #ARGV do redis.call('RPUSH', JOB .. id .. EVENTS, ARGV[index]) end
 redis.call('HSET', JOB .. id, 'reported', before + #ARGV - 3)
-redis.call('PUBLISH', CHANGED, id .. EVENTS)
+publish(id .. EVENTS)
 return 1

@@ -1,29 +1,19 @@
--- Accepts a batch whose jobs have all been added. ARGV: id, its fields as JSON.
+-- Accepts a batch whose jobs have all been added. ARGV: id, its fields as JSON, its jobs' bytes.
 local id, fields = ARGV[1], cjson.decode(ARGV[2])
 local key = BATCH .. id
 local answer = repeated(BATCH, id, fields)
 if answer then return answer end
-
-local jobs = redis.call('LRANGE', key .. MEMBERS, 0, -1)
-if #jobs ~= tonumber(fields.total) then return refuse('interrupted', 2) end
-local bytes = #fields.skipped
-for _, job in ipairs(jobs) do
-  local weight = redis.call('HGET', JOB .. job, 'bytes')
-  if not weight then return refuse('interrupted', 2) end
-  bytes = bytes + weight
+if not redis.call('ZSCORE', UNSEALED, id)
+  or redis.call('LLEN', key .. MEMBERS) ~= tonumber(fields.total) then
+  return refuse('interrupted', 2)
 end
 
+redis.call('ZREM', UNSEALED, id)
 release('batches', id)
-charge('batches', id, bytes)
+charge('batches', id, ARGV[3] + #fields.skipped)
 create(key, id, fields)
-redis.call('HSET', key, 'count:queued', #jobs)
-redis.call('PERSIST', key .. MEMBERS)
+redis.call('HSET', key, 'count:queued', fields.total)
 redis.call('RPUSH', FEEDING, id)
-for _, job in ipairs(jobs) do
-  redis.call('PERSIST', JOB .. job)
-  redis.call('PERSIST', JOB .. job .. INPUTS)
-  local refusal = redis.call('HGET', JOB .. job, 'error')
-  if refusal then end_job(job, 'failed', 'error', refusal) else set_status(job, 'queued') end
-end
+walks.enrol(id, 0)
 feed()
 return {'accepted', redis.call('HGETALL', key)}

@@ -10,9 +10,11 @@ set_status(id, 'running')
 redis.call('HSET', key, 'worker', worker, 'started_at', now, 'reported', 0)
 local attempt = redis.call('HINCRBY', key, 'attempt', 1)
 redis.call('RPUSH', key .. EVENTS, '{"stage":"start","attempt":' .. attempt .. '}')
-redis.call('PUBLISH', CHANGED, id .. EVENTS)
+publish(id .. EVENTS)
 if batch then
-  redis.call('HSET', BATCH .. batch, 'status', 'running')
+  if redis.call('HGET', BATCH .. batch, 'status') == 'queued' then
+    redis.call('HSET', BATCH .. batch, 'status', 'running')
+  end
   feed()
 end
 return redis.call('HGETALL', key)

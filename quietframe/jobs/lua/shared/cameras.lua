@@ -1,4 +1,4 @@
--- Runs before the scripts that need it: what is kept of cameras.
+-- What is kept of cameras.
 --
 -- No camera is locked. A job reads the state with its revision, and writes it back as it ends, if
 -- the revision still stands. So a frame that is redone, cancelled or outrun leaves no mark on it.
@@ -15,11 +15,12 @@ local function forget_camera(camera)
   redis.call('UNLINK', CAMERA .. camera, READINGS .. camera)
   redis.call('ZREM', CAMERAS, camera)
   redis.call('ZREM', CAMERA_NAMES, camera)
+  redis.call('ZREM', CAMERAS_DUE, camera)
   redis.call('SREM', DEGRADED, camera)
 end
 
 local function count_cameras()
-  for _, camera in ipairs(redis.call('ZRANGEBYSCORE', CAMERAS, '-inf', now, 'LIMIT', 0, 1000)) do
+  for _, camera in ipairs(redis.call('ZRANGEBYSCORE', CAMERAS, '-inf', now, 'LIMIT', 0, 2 * STEP)) do
     forget_camera(camera)
   end
   return redis.call('ZCARD', CAMERAS)
@@ -88,5 +89,8 @@ local function note_sighting(id, sighting)
   redis.call('PEXPIREAT', readings, at)
   redis.call('ZADD', CAMERAS, at, camera)
   redis.call('ZADD', CAMERA_NAMES, 0, camera)
+  -- A batch's frames come all at once, which says nothing of a pace.
+  if redis.call('HEXISTS', JOB .. id, 'batch') == 0 then judge_pace(camera) end
+  redis.call('ZADD', CAMERAS_DUE, 'NX', '+inf', camera)
 end
 

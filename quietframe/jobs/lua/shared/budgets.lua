@@ -1,4 +1,4 @@
--- Runs before every script: the clock, and the ledgers of what Redis holds.
+-- The clock, and the ledgers of what Redis holds.
 --
 --   queue    inputs of unfinished single jobs      results  ended single jobs, until they expire
 --   batches  everything of every batch             images, records  of delivered jobs; evictable
@@ -29,7 +29,7 @@ end
 -- Redis expires keys without telling a script, so the ledger catches up when it is read.
 local function used(budget)
   local expiry = BUDGET .. budget .. EXPIRY
-  for _, id in ipairs(redis.call('ZRANGEBYSCORE', expiry, '-inf', now, 'LIMIT', 0, 5000)) do
+  for _, id in ipairs(redis.call('ZRANGEBYSCORE', expiry, '-inf', now, 'LIMIT', 0, 5 * STEP)) do
     release(budget, id)
   end
   return tonumber(redis.call('HGET', BUDGET .. budget, 'total')) or 0
@@ -54,9 +54,9 @@ local BATCH_SHARE, FRAME_SHARE, RESULT_SHARE = 0.7, 0.8, 0.95
 
 -- The bytes that are free under a share of maxmemory, and that share in bytes.
 local function room(share)
-  local info = redis.pcall('INFO', 'memory')
+  local info = redis.call('INFO', 'memory')
   local function field(name)
-    return type(info) == 'string' and tonumber(string.match(info, '\n' .. name .. ':(%d+)')) or 0
+    return tonumber(string.match(info, '\n' .. name .. ':(%d+)')) or 0
   end
   local limit = field('maxmemory') * share
   if limit == 0 then return math.huge, math.huge end

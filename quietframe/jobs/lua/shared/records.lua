@@ -1,42 +1,11 @@
--- Runs before every script.
+-- The life of a job, and of its batch.
 --
 --   queued ──start──▶ running ──finish──▶ done | failed        either ──cancel──▶ cancelled
 --      ▲──────sweep──────┘   when its worker has died
---
--- The job's record is the truth. An RQ job is only a ticket that says "look at this record", so a
--- repeated or outdated ticket does no harm.
 
-local RQ_QUEUE = 'rq:queue:' .. QUEUE
-local RQ_TAKEN = RQ_QUEUE .. ':intermediate'
-
--- A single frame waits behind at most this many batch jobs that have yet to start.
-local BATCH_WINDOW = 2
-
-local function dispatch(id, push)
-  local ticket = id .. '-' .. redis.call('HINCRBY', JOB .. id, 'tickets', 1)
-  redis.call('HSET', 'rq:job:' .. ticket,
-    'data', '["quietframe_worker.tasks.run", null, ["' .. id .. '"], {}]',
-    'origin', QUEUE, 'description', id, 'status', 'queued',
-    'timeout', -1, 'result_ttl', 0, 'failure_ttl', 60)
-  redis.call('SADD', 'rq:queues', RQ_QUEUE)
-  redis.call(push, RQ_QUEUE, ticket)
-end
-
--- Tops up the queue from the unfinished batches, which take turns.
-local function feed()
-  while redis.call('SCARD', FED) < BATCH_WINDOW do
-    local batch = redis.call('LPOP', FEEDING)
-    if not batch then return end
-    local position = redis.call('HINCRBY', BATCH .. batch, 'fed', 1) - 1
-    local id = redis.call('LINDEX', BATCH .. batch .. MEMBERS, position)
-    if id then
-      redis.call('RPUSH', FEEDING, batch)
-      if redis.call('HGET', JOB .. id, 'status') == 'queued' then
-        redis.call('SADD', FED, id)
-        dispatch(id, 'RPUSH')
-      end
-    end
-  end
+-- A message is only a hint to look again, so a failure to send one must not break off a script.
+local function publish(name)
+  redis.pcall('PUBLISH', CHANGED, name)
 end
 
 -- Every change of status goes through here, which keeps the indexes and a batch's counts true.
@@ -79,7 +48,7 @@ end
 
 -- A webhook gets a copy of the record, since its retries may outlast the original.
 local function announce(key, id, budget)
-  redis.call('PUBLISH', CHANGED, id)
+  publish(id)
   if redis.call('HEXISTS', key, 'webhook') == 0 then return end
   redis.call('COPY', key, HOOK .. id)
   redis.call('PERSIST', HOOK .. id)
@@ -95,15 +64,35 @@ local function drop_hook(id)
   redis.call('ZREM', HOOKS, id)
 end
 
+-- Visits STEP of a batch's jobs, and notes in WALKS where any service may go on. Returns whether
+-- these were the last. A batch has one walk at a time, and a visit may begin the next.
+local function walk(id, task, from, visit, at)
+  local members, mark = BATCH .. id .. MEMBERS, cjson.encode({task, from + STEP, at})
+  local last = from + STEP >= redis.call('LLEN', members)
+  redis.call('HSET', WALKS, id, mark)
+  for _, job in ipairs(redis.call('LRANGE', members, from, from + STEP - 1)) do visit(job) end
+  if last and redis.call('HGET', WALKS, id) == mark then redis.call('HDEL', WALKS, id) end
+  return last
+end
+
+-- The list of jobs has to outlast the walk.
+local function expire_batch(id, from, at)
+  local members = BATCH .. id .. MEMBERS
+  redis.call('PERSIST', members)
+  if walk(id, 'expire', from, function(job) expire(JOB .. job, at) end, at) then
+    redis.call('PEXPIREAT', members, at)
+  end
+end
+
 local function end_batch_if_complete(id)
   local key = BATCH .. id
-  local queued, running, ttl, status =
-    unpack(redis.call('HMGET', key, 'count:queued', 'count:running', 'ttl', 'status'))
-  if (tonumber(queued) or 0) + (tonumber(running) or 0) > 0 then return end
+  local queued, running, ttl, status, erased =
+    unpack(redis.call('HMGET', key, 'count:queued', 'count:running', 'ttl', 'status', 'erased'))
+  if erased or not ttl or (tonumber(queued) or 0) + (tonumber(running) or 0) > 0 then return end
   local at = now + ttl * 1000
-  for _, job in ipairs(redis.call('LRANGE', key .. MEMBERS, 0, -1)) do expire(JOB .. job, at) end
   redis.call('HSET', key, 'status', status == 'cancelled' and status or 'done', 'finished_at', now)
   expire(key, at)
+  expire_batch(id, 0, at)
   release_at('batches', id, at)
   redis.call('LREM', FEEDING, 0, id)
   announce(key, id, 'batches')
@@ -140,23 +129,8 @@ end
 local function cancel_job(id)
   local status, tickets = unpack(redis.call('HMGET', JOB .. id, 'status', 'tickets'))
   if status ~= 'queued' and status ~= 'running' then return end
-  if tickets and redis.call('LREM', RQ_QUEUE, 1, id .. '-' .. tickets) == 1 then
-    redis.call('UNLINK', 'rq:job:' .. id .. '-' .. tickets)
-  end
+  if tickets then withdraw(id .. '-' .. tickets) end
   end_job(id, 'cancelled')
-end
-
-local function cancel_batch(id)
-  local key = BATCH .. id
-  if redis.call('EXISTS', key) == 0 or redis.call('HEXISTS', key, 'finished_at') == 1 then return end
-  redis.call('HSET', key, 'status', 'cancelled')
-  for _, job in ipairs(redis.call('LRANGE', key .. MEMBERS, 0, -1)) do cancel_job(job) end
-end
-
-local function remove_batch(id)
-  for _, job in ipairs(redis.call('LRANGE', BATCH .. id .. MEMBERS, 0, -1)) do remove(JOB .. job) end
-  remove(BATCH .. id)
-  release('batches', id)
 end
 
 local function held_by(id, attempt)
@@ -165,18 +139,13 @@ local function held_by(id, attempt)
 end
 
 local function create(key, id, fields)
-  redis.call('HSET', key, 'v', FORMAT_VERSION, 'id', id, 'status', 'queued', 'created_at', now)
-  for name, value in pairs(fields) do redis.call('HSET', key, name, value) end
+  local flat = {'v', FORMAT_VERSION, 'id', id, 'status', 'queued', 'created_at', now}
+  for name, value in pairs(fields) do
+    table.insert(flat, name)
+    table.insert(flat, value)
+  end
+  redis.call('HSET', key, unpack(flat))
   if fields.idempotency then redis.call('SET', IDEMPOTENCY .. fields.idempotency, id) end
-end
-
--- Writes a new job and gives it the staged bytes. Returns what it takes.
-local function create_job(id, fields)
-  create(JOB .. id, id, fields)
-  if redis.call('EXISTS', STAGED) == 1 then redis.call('RENAME', STAGED, JOB .. id .. INPUTS) end
-  local bytes = weigh(id)
-  redis.call('HSET', JOB .. id, 'bytes', bytes)
-  return bytes
 end
 
 -- The answer to a request that has been seen before: a resent command, or a known Idempotency-Key.

@@ -1,0 +1,92 @@
+"""Redis as other people have set it up."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from quietframe import QuietframeError
+from quietframe.jobs import needs
+from quietframe.jobs.connections import connect
+from tests.deploy.processes import PATIENCE, free_port, photo, quietframe, serve, stock_redis, until
+
+ROOT = Path(__file__).parents[2]
+MANUAL = (ROOT / "docs/operations.md").read_text()
+LEAST = re.search(r"^user quietframe on >PASSWORD (.*)", MANUAL, re.MULTILINE)[1]
+_, PNG = photo(side=32)
+
+
+def as_user(redis, port, rules):
+    redis.execute_command("ACL SETUSER quietframe reset on >s3cret", *rules.split())
+    return f"redis://quietframe:s3cret@127.0.0.1:{port}"
+
+
+def test_what_a_user_lacks_is_named(tmp_path):
+    with stock_redis(tmp_path, port := free_port()) as (_, redis):
+        for rules, named in [
+            ("~* +@all", ": &quietframe:changed +publish +subscribe"),
+            ("~* &* +@all -@dangerous", ": +info"),
+            ("~quietframe:* &* +@all", ": ~rq:*"),
+            ("~* &* +@all -@scripting", "'eval' command."),
+        ]:
+            with pytest.raises(QuietframeError) as raised:
+                needs.check_at_start(as_user(redis, port, rules))
+            assert raised.value.detail.endswith(named)
+
+
+def test_the_manuals_user_may_run_every_command_of_the_scripts():
+    scripts = "".join(file.read_text() for file in ROOT.glob("quietframe/jobs/lua/**/*.lua"))
+    called = {f"+{name.lower()}" for name in re.findall(r"redis\.p?call\('(\w+)'", scripts)}
+    granted = {rule for rule in LEAST.split() if rule.startswith("+")}
+    assert len(called) > 30 and called <= granted == {f"+{name}" for name, *_ in needs._PROBES}
+
+
+@pytest.mark.parametrize(("command", "database"), [("serve", 0), ("worker", 1)])
+def test_cluster_mode_stops_the_start(tmp_path, command, database):
+    port, flags = free_port(), ("--cluster-enabled", "yes", "--cluster-port", str(free_port()))
+    url = f"redis://127.0.0.1:{port}/{database}"
+    with (
+        stock_redis(tmp_path, port, *flags),
+        quietframe(tmp_path, command, redis_url=url, port=0) as run,
+    ):
+        assert run.process.wait(PATIENCE) == 1
+        assert "Redis is in cluster mode" in run.output
+
+
+def test_the_embedded_server_lacks_nothing(redis_url):
+    with connect(redis_url) as redis:
+        assert needs.check(redis) == {}
+
+
+def test_the_manuals_user_is_enough_and_later_changes_are_named(tmp_path):
+    flags = ("--appendonly", "yes", "--maxmemory", "1gb", "--maxmemory-policy", "allkeys-lru")
+    with (
+        stock_redis(tmp_path, port := free_port(), *flags) as (_, redis),
+        serve(tmp_path, redis_url=as_user(redis, port, LEAST)) as command,
+    ):
+        http = command.http
+        command.wait_until_healthy()
+        assert [risk["code"] for risk in http.get("/health").json()["warnings"]] == ["redis_evicts"]
+        assert "allkeys-lru" in command.output
+        assert "quietframe_redis_risks 1" in http.get("/metrics").text
+
+        sent = http.post("/v1/denoise?lambda=5&camera=a&fuse=true", content=PNG)
+        batch = http.post("/v1/batches?lambda=5", files=[("image", PNG)] * 2).headers["Location"]
+        job = f"/v1/jobs/{sent.headers['X-Job-Id']}"
+        for path in f"{batch}/archive?wait=60", f"{job}/events", f"{job}/image", "/v1/cameras":
+            assert http.get(path).is_success
+        for path in batch, job, "/v1/cameras/a":
+            assert http.delete(path).is_success
+        # redis-py introduces itself if it may.
+        assert not [entry for entry in redis.acl_log() if not entry["object"].startswith("client")]
+
+        workers = command.children("quietframe_worker")
+        redis.execute_command("ACL SETUSER quietframe -info")
+        for response in http.get("/health"), http.post("/v1/jobs", content=PNG):
+            assert (response.status_code, response.json()["code"]) == (503, "redis_unsuitable")
+            assert "+info" in response.json()["detail"]
+        until(lambda: "Waiting for Redis: Redis's user lacks" in command.output)
+        redis.execute_command("ACL SETUSER quietframe +info")
+        assert http.post("/v1/denoise?lambda=5", content=PNG).status_code == 200
+        assert command.children("quietframe_worker") == workers
+        assert "s3cret" not in command.output and "rq.worker" not in command.output
