@@ -17,12 +17,12 @@ from PIL import Image
 from redis import Redis
 
 from quietframe.arrays import Pixels
-from quietframe.jobs.claims import connect
+from quietframe.jobs.connections import connect
 
 
 @dataclass(frozen=True)
 class Deployment:
-    """The service's process, and clients for it and its embedded Redis."""
+    """The service's process, and clients for it and its Redis."""
 
     pid: int
     http: httpx.Client
@@ -62,9 +62,9 @@ def deployment(workers: int, threads: int, **settings: object) -> Iterator[Deplo
                 url = serve.stdout.readline().split()[-1]
                 with (
                     httpx.Client(base_url=url, timeout=120, trust_env=False) as http,
-                    connect(f"unix://{folder}/redis.sock") as redis,
+                    connect(str(settings.get("redis_url", f"unix://{folder}/redis.sock"))) as redis,
                 ):
-                    until(lambda: http.get("/health").json().get("workers") == workers)
+                    until(lambda: http.get("/v1/queue").json().get("workers", -1) >= workers)
                     yield Deployment(serve.pid, http, redis)
             finally:
                 serve.terminate()
