@@ -11,6 +11,7 @@ from typing import Any
 import av
 from av.container import OutputContainer
 
+from ..imaging.mark import mark_text
 from ..options import Options
 from ..results import Notice, Result
 from ..runtime.threads import usable_cores
@@ -22,7 +23,7 @@ from .frames import Cleaner
 from .inlet import Pipe
 from .metadata import side_data
 from .metadata.carry import carry_over
-from .metadata.tags import copy_tags
+from .metadata.tags import add_mark, copy_tags
 from .outlet import Outlet
 from .overlap import ahead
 from .planes import codable, depth, like
@@ -81,6 +82,7 @@ def denoise_video(
             tracks = Tracks(clip, output, origin, not strip)
             if not strip:
                 copy_tags(clip, output, encoder.track)
+                add_mark(output, mark_text(options.method))
 
             def overlapped(stage: _Items) -> _Items:
                 unblock = source.end if isinstance(source, Pipe) else lambda: None

@@ -5,6 +5,7 @@ import av
 import pytest
 from PIL import ImageCms
 
+from quietframe import __version__
 from quietframe.video.metadata import avi, mp4
 from tests.imaging.phones import box
 from tests.imaging.samples import GREY, camera_exif, saved
@@ -190,3 +191,19 @@ def test_whatever_is_found_in_a_damaged_mp4_can_be_added_to_a_whole_one(tmp_path
 def test_a_damaged_avi_gives_printable_names(tmp_path):
     for mutant in mutants(dated_avi(tmp_path / "a.avi").read_bytes(), 400, range(300)):
         assert all(name.isprintable() for name in avi.survey(io.BytesIO(mutant), dated=False))
+
+
+@pytest.mark.parametrize("suffix", [".mp4", ".mov", ".mkv", ".avi"])
+def test_the_mark_stands_beside_the_cameras_comment_unless_stripped(tmp_path, suffix):
+    source = make(
+        tmp_path / f"a{suffix}", ramp(2), edit=lambda file, _: file.metadata.update(comment="Gate")
+    )
+    output = told(source)[0]
+    with av.open(output) as file:
+        assert {name.lower(): value for name, value in file.metadata.items()}["comment"] == "Gate"
+    assert f"Quietframe {__version__}, method rof".encode() in output.read_bytes()
+    assert b"Quietframe" not in told(source, lam=0, strip_metadata=True)[0].read_bytes()
+
+
+def test_a_transport_stream_is_marked_in_its_service_table(tmp_path):
+    assert b"Quietframe " in told(make(tmp_path / "a.ts", ramp()))[0].read_bytes()

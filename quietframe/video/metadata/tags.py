@@ -19,6 +19,14 @@ _TRIVIAL = re.compile(
     r"handler_name|vendor_id|language|wmfsdk.*|isvbr|deviceconformancetemplate|aspectratio.",
     re.IGNORECASE,
 )
+# Where each container has room for a line of text, in order of preference.
+_ROOM_FOR_MARK = {
+    "mp4": ("comment", "description"),
+    "mov": ("comment", "keywords"),
+    "matroska": ("comment", "description"),
+    "avi": ("comment", "encoded_by"),
+    "mpegts": ("service_provider",),
+}
 
 
 def source_tags(clip: Clip) -> dict[str, str]:
@@ -37,6 +45,14 @@ def copy_tags(clip: Clip, output: OutputContainer, track: av.VideoStream) -> Non
         # MP4 and MOV otherwise leave out phones' tags, the capture date among them.
         output.container_options["movflags"] = "use_metadata_tags"
     output.set_chapters(clip.container.chapters())
+
+
+def add_mark(output: OutputContainer, text: str) -> None:
+    """In a tag that the camera left free, or else after its words."""
+    if names := _ROOM_FOR_MARK.get(output.format.name):
+        taken = {name.lower(): name for name in output.metadata}
+        name = next((name for name in names if name not in taken), None) or taken[names[-1]]
+        output.metadata[name] = "; ".join(filter(None, [output.metadata.get(name), text]))
 
 
 def lost_tags(clip: Clip, written: InputContainer) -> list[str]:
