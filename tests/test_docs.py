@@ -14,12 +14,15 @@ from PIL import Image
 import quietframe
 from tests import scenes
 from tests.deploy.processes import environment, photo
+from tests.video import clips
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("models/*.md"))]
 ADDRESS = "http://127.0.0.1:8000"
 # These run until they are stopped, or belong to the set-up, and have tests of their own.
-ELSEWHERE = re.compile(r"quietframe (serve|worker|watch)|\.mp4|^(make|docker|echo|export|pip) ")
+ELSEWHERE = re.compile(
+    r"quietframe (serve|worker|watch)|(?<!incident)\.mp4|^(make|docker|echo|export|pip) "
+)
 
 
 def blocks(language):
@@ -63,6 +66,8 @@ def test_shell_examples_run(examples, folder, service):
         shutil.copy("b.png", "clean.png")
         for name in ("denoised.png", "test.png"):
             Image.open("frame.jpg").save(name)
+    if any("incident.mp4" in example for example in examples):
+        clips.make(folder / "incident.mp4", clips.noisy(8, photo(side=256)[0][:144]))
     variables = environment() | {"no_proxy": "127.0.0.1"}
     variables["PATH"] = f"{Path(sys.executable).parent}:{variables['PATH']}"
     for line in "".join(examples).replace("\\\n", "").splitlines():
