@@ -6,7 +6,14 @@ from typing import Any
 
 import click
 
-from .flags import json_flag, option_flags, parse_options, processes_flag, refuse_addresses
+from .flags import (
+    json_flag,
+    option_flags,
+    parse_options,
+    processes_flag,
+    record_flag,
+    refuse_addresses,
+)
 from .report import Report
 from .terminal import Stopped, say, stop_on_signals
 
@@ -16,6 +23,7 @@ from .terminal import Stopped, say, stop_on_signals
 @click.option("-o", "--output", metavar="OUT", help="A file, a folder, or - for standard output.")
 @click.option("--force", is_flag=True, help="Redo what is done, and replace files in the way.")
 @json_flag
+@record_flag
 @click.option(
     "--trace",
     type=click.Path(dir_okay=False, path_type=Path),
@@ -34,6 +42,7 @@ def command(
     output: str | None,
     force: bool,
     as_json: bool,
+    record: bool,
     trace: Path | None,
     server: str | None,
     processes: int | None,
@@ -74,9 +83,13 @@ def command(
         raise click.UsageError(
             "A pipe carries one image or stream: give one input, and -o FILE or -o -."
         )
+    if record and any(map(_is_stream, [*paths, target])):
+        raise click.UsageError("--record needs files, since a pipe cannot be checked later.")
+    if record and server:
+        raise click.UsageError("--record is for work done here. A service keeps its jobs' records.")
 
     report = Report(as_json, every_file=alone and target != PIPE, stdout_taken=target == PIPE)
-    order = Order(target, options, settings, report, processes, trace, force)
+    order = Order(target, options, settings, report, processes, trace, force, record)
     stop_on_signals()
     try:
         if single:

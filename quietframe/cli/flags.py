@@ -12,6 +12,9 @@ from ..options import Options
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
+record_flag = click.option(
+    "--record", is_flag=True, help="Also write OUT.record.json, for quietframe verify."
+)
 json_flag = click.option("--json", "as_json", is_flag=True, help="Print a line of JSON a file.")
 processes_flag = click.option(
     "--processes",

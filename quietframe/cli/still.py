@@ -9,12 +9,13 @@ import click
 
 from ..cameras.options import MAX_FRAMES, StillOptions
 from ..errors import QuietframeError
+from ..folders.records import write_record
 from ..folders.walking import gather, real
 from ..folders.writing import Inputs, write_file
 from ..imaging.formats import FORMATS, format_for_extension
-from ..record import File, Record, record_path
+from ..record import record_path
 from ..settings import Settings
-from .flags import as_usage, option_flags
+from .flags import as_usage, option_flags, record_flag
 from .terminal import Stopped, progress_bar, say, stop_on_signals
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ _NOT_FOR_STILLS = ("camera", "fuse", "crf", "preset")
 @click.command("still")
 @click.argument("inputs", nargs=-1, required=True, type=Path, metavar="IN...")
 @click.option("-o", "--output", required=True, type=Path, metavar="OUT", help="An image file.")
-@click.option("--record", is_flag=True, help="Also write OUT.record.json, for quietframe verify.")
+@record_flag
 @click.option("--json", "as_json", is_flag=True, help="Print the result as a line of JSON.")
 @option_flags
 def command(
@@ -54,14 +55,11 @@ def command(
 
     stop_on_signals()
     try:
-        files = [File.at(path, output.parent) for path in inputs] if record else []
         with progress_bar(1):
             result = still_file(inputs, options, settings)
         write_file(real(output) if output.is_symlink() else output, result.data)
         if record:
-            made = File.of(output.name, result.data)
-            entry = Record.make("still", files, made, options, result.summary(), settings)
-            write_file(record_path(output), entry.encoded())
+            write_record("still", inputs, output, options, result.summary(), settings)
     except Stopped as stop:
         say("Stopped.")
         sys.exit(stop.exit_code)

@@ -19,3 +19,4 @@ class Order:
     processes: int | None = None
     trace: Path | None = None
     force: bool = False
+    record: bool = False

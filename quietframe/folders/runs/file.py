@@ -10,11 +10,13 @@ from ...errors import Misuse, QuietframeError, as_error
 from ...imaging.formats import FORMATS, READ_ONLY_EXTENSIONS, format_for_extension
 from ...imaging.formats.sniff import becomes_png
 from ...options import Options
+from ...record import Work, record_path
 from ...video.inlet import Pipe
 from ...video.kinds import EXTENSIONS, PIPED, WRITTEN, first_bytes, framing, is_video
 from .. import traces
 from ..outcome import Outcome
 from ..reading import read_file, unreadable
+from ..records import write_record
 from ..walking import Source, real
 from ..work import Cleaned, clean, clean_video
 from ..writing import Inputs, holds, replacing, write_file
@@ -80,26 +82,34 @@ def denoise_one(source: Path, order: Order) -> Outcome:
         inputs = Inputs([Source(origin, source.name, str(source), status)])
         if output != PIPE:
             inputs.guard(output)
-        traces.check_places([trace] if trace else [], inputs, [output])
+        records = [record_path(output)] if order.record else []
+        for path in records:
+            inputs.guard(path)
+        traces.check_places([trace] if trace else [], inputs, [output, *records])
 
         place = real(output) if output.is_symlink() else output
         like = status if stat.S_ISREG(status.st_mode) else None
         cleaned = _clean(source, place, like, order)
         if trace:
             traces.write_trace(trace, cleaned.trace)
+        unchanged = False
         if not cleaned.data:
             pass  # A video has been written already.
         elif output == PIPE:
             standard_output(cleaned.data)
         elif not order.force and holds(output, cleaned.data):
-            return Outcome(source, "skipped", output, cleaned.summary)
+            unchanged = True
         else:
             write_file(place, cleaned.data, like)
+        if order.record:
+            work: Work = "image" if cleaned.data else "video"
+            used = _image_options(source, output, order.options) if cleaned.data else order.options
+            write_record(work, [source], output, used, cleaned.summary, order.settings)
     except BrokenPipeError:
         raise
     except (QuietframeError, OSError, MemoryError) as cause:
         return Outcome(source, "failed", error=as_error(cause))
-    return Outcome(source, "done", output, cleaned.summary)
+    return Outcome(source, "skipped" if unchanged else "done", output, cleaned.summary)
 
 
 def _clean(source: Path, place: Path, like: os.stat_result | None, order: Order) -> Cleaned:

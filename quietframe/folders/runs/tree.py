@@ -5,11 +5,15 @@ from contextlib import closing
 from pathlib import Path
 
 from ...errors import QuietframeError, as_error
+from ...record import Work, record_path
 from ...search.trace import Trace
+from ...settings import Settings
 from ...video.kinds import is_video
 from .. import traces
+from ..outcome import Outcome
 from ..output import OutputFolder
 from ..pool import Pool, share_cores
+from ..records import is_recorded, write_record
 from ..walking import Source, gather
 from ..work import Cleaned
 from ..writing import Inputs
@@ -37,13 +41,17 @@ def denoise_tree(inputs: Sequence[Path], order: Order) -> None:
         waiting = []
         for source in sources:
             # Traces are not kept, so asking for them means searching again.
-            if known := folder.settled(source, redo=trace is not None):
+            unrecorded = order.record and not is_recorded(folder.target(source))
+            if known := folder.settled(source, redo=trace is not None or unrecorded):
                 report.add(known)
             else:
                 waiting.append(source)
-        with closing(folder), closing(_clean(waiting, folder, order)) as answers:
+        size, settings = share_cores(order.settings, order.processes, len(waiting))
+        with closing(folder), closing(_clean(waiting, folder, order, size, settings)) as answers:
             for source, cleaned in answers:
                 outcome = folder.store(source, cleaned)
+                if order.record and isinstance(cleaned, Cleaned):
+                    outcome = _recorded(outcome, cleaned, folder.inputs, order, settings)
                 report.add(outcome)
                 if trace and isinstance(cleaned, Cleaned):
                     found[folder.name(source)] = cleaned.trace
@@ -58,11 +66,26 @@ def denoise_tree(inputs: Sequence[Path], order: Order) -> None:
             report.sum_up(len(sources) + len(others))
 
 
+def _recorded(
+    outcome: Outcome, cleaned: Cleaned, inputs: Inputs, order: Order, settings: Settings
+) -> Outcome:
+    if outcome.output is None:
+        return outcome
+    work: Work = "image" if cleaned.data else "video"
+    try:
+        inputs.guard(record_path(outcome.output))
+        write_record(
+            work, [outcome.input], outcome.output, order.options, cleaned.summary, settings
+        )
+    except QuietframeError as error:
+        return Outcome(outcome.input, "failed", error=error)
+    return outcome
+
+
 def _clean(
-    sources: Sequence[Source], folder: OutputFolder, order: Order
+    sources: Sequence[Source], folder: OutputFolder, order: Order, size: int, settings: Settings
 ) -> Generator[tuple[Source, Cleaned | QuietframeError], None, None]:
     report = order.report
-    size, settings = share_cores(order.settings, order.processes, len(sources))
     if len(sources) == 1 and is_video(sources[0].path):
         # In this process, the bar can follow its frames.
         answer: Cleaned | QuietframeError
