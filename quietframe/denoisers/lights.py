@@ -2,7 +2,6 @@
 
 import cv2
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Floats, Pixels
 
@@ -12,7 +11,8 @@ _BEYOND_CHANCE = 4.4
 # Among many lights the bar is this much lower, and so many pixels then pass it by chance.
 _AMONG_MANY, _CHANCE_AMONG_MANY = 0.78, 1.5e-4
 _AROUND = 33
-_REACH = np.hypot(*np.mgrid[-3:4, -3:4])
+_DOWN, _ACROSS = np.mgrid[-3:4, -3:4]
+_REACH = np.hypot(_DOWN, _ACROSS)
 _KEPT = np.asarray(np.interp(_REACH, [1.5, 2.6], [1, 0]), np.float32)
 
 
@@ -34,34 +34,44 @@ def keep_lights(noisy: Floats, cleaned: Floats, threshold: float) -> Floats:
     prominence = _prominence(noisy[0])
     if prominence.max() <= threshold:
         return cleaned
-    lights = _points(prominence, threshold * _AMONG_MANY)
+    rows, columns = _points(prominence, threshold * _AMONG_MANY)
     # Where there are many, as in a starry sky, a fainter one is unlikely to be chance. Dark
     # specks show how many bright ones noise alone would make.
-    sure = np.count_nonzero(prominence[lights] > threshold)
+    sure = prominence[rows, columns] > threshold
     chance = max(_CHANCE_AMONG_MANY * prominence.size, 5)
-    if sure < chance or sure < 2 * _points(-prominence, threshold * _AMONG_MANY).sum():
-        lights &= prominence > threshold
-    if not lights.any():
+    if sure.sum() < chance or sure.sum() < 2 * _points(-prominence, threshold * _AMONG_MANY)[0].size:
+        rows, columns = rows[sure], columns[sure]
+    if not rows.size:
         return cleaned
-    share = cv2.filter2D(lights.astype(np.float32), -1, _KEPT, borderType=cv2.BORDER_CONSTANT)
+    share = np.zeros(np.add(prominence.shape, 6), np.float32)
+    np.add.at(share, _around(rows + 3, columns + 3), _KEPT)
     kept = cleaned.copy()
-    kept[0] += share.clip(0, 1) * (noisy[0] - cleaned[0])
+    kept[0] += np.minimum(share[3:-3, 3:-3], 1) * (noisy[0] - cleaned[0])
     return kept
 
 
-def _points(prominence: Floats, least: float) -> Pixels:
+def _points(prominence: Floats, least: float) -> tuple[Pixels, Pixels]:
     """Peaks with nothing like them close by. An edge or a line stands out along its length."""
-    points = prominence > least
-    rows, columns = np.nonzero(points)
-    around = sliding_window_view(np.pad(prominence, 3), (7, 7))[rows, columns]
-    height, ring = prominence[points], around[:, _REACH > 2.9].max(axis=1)
-    points[rows, columns] = (height >= around.max(axis=(1, 2))) & (ring < 0.7 * height)
-    return points
+    rows, columns = np.divmod(np.flatnonzero(prominence > least), prominence.shape[1])
+    around = np.pad(prominence, 3)[_around(rows + 3, columns + 3)]
+    height, ring = prominence[rows, columns], around[:, _REACH > 2.9].max(axis=1)
+    alone = (height >= around.max(axis=(1, 2))) & (ring < 0.7 * height)
+    return rows[alone], columns[alone]
+
+
+def _around(rows: Pixels, columns: Pixels) -> tuple[Pixels, Pixels]:
+    return rows[:, None, None] + _DOWN, columns[:, None, None] + _ACROSS
 
 
 def _prominence(luma: Pixels) -> Floats:
     """The response to a lens's smallest spot, over its usual size in the surroundings."""
-    spot = cv2.GaussianBlur(luma, (5, 5), 0.85) - cv2.blur(luma, (13, 13))
+    spot: Pixels = cv2.GaussianBlur(luma, (5, 5), 0.85)
+    spot -= cv2.blur(luma, (13, 13))
     # The mean of roots is hardly moved by the lights themselves. For unit noise it is 0.822.
-    usual = np.square(cv2.blur(np.sqrt(np.abs(spot)), (_AROUND, _AROUND)) / np.float32(0.822))
-    return np.asarray(spot / (usual + np.float32(0.02)), np.float32)
+    roots = np.abs(spot)
+    usual: Pixels = cv2.blur(np.sqrt(roots, out=roots), (_AROUND, _AROUND))
+    usual *= usual
+    usual += 0.02 * 0.822**2
+    spot /= usual
+    spot *= 0.822**2
+    return spot

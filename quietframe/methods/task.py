@@ -16,14 +16,14 @@ from ..imaging.pixels import Frame
 from ..options import Options
 from ..progress import Observer
 from ..quality.context import Context
-from ..quality.patches import choose_windows, spaced
+from ..quality.patches import PATCH, choose_windows, spaced
 from ..quality.scorer import Scorer, bundled_scorer, custom_scorer
 from ..results import Notice
 from ..runtime.threads import usable_cores
 from ..search.trace import Trace
 from ..settings import Settings
 
-SAMPLE_PATCHES = 32
+_FEWEST_PATCHES, _MOST_PATCHES = 16, 32
 
 
 @dataclass
@@ -76,7 +76,9 @@ class Task:
     @cached_property
     def windows(self) -> list[Window]:
         """Where the frame is judged. Empty when there is nothing to judge."""
-        return choose_windows(self.frame, None if self.whole_frame else SAMPLE_PATCHES)
+        quarter = round(self.frame.height * self.frame.width / (4 * PATCH**2))
+        most = min(max(quarter, _FEWEST_PATCHES), _MOST_PATCHES)
+        return choose_windows(self.frame, None if self.whole_frame else most)
 
     @cached_property
     def patches(self) -> Floats:
@@ -86,7 +88,7 @@ class Task:
     def impulses(self) -> tuple[float, float]:
         """A typical patch's share of impulses, and the σ of its other noise."""
         every = self.sampled.windows
-        windows = [every[index] for index in spaced(len(every), SAMPLE_PATCHES // 2)]
+        windows = [every[index] for index in spaced(len(every), _FEWEST_PATCHES)]
         found = [survey(self.frame.true_levels(window)) for window in windows]
         share, sigma = np.median(found or [(0, 0)], axis=0)
         if self.frame.is_counts:
@@ -121,7 +123,7 @@ class Task:
             return None
         # The calmer half, since edges have tails of their own.
         patches = self.sampled.patches
-        return light_threshold(patches[spaced((len(patches) + 1) // 2, SAMPLE_PATCHES // 4)])
+        return light_threshold(patches[spaced((len(patches) + 1) // 2, _FEWEST_PATCHES // 2)])
 
     @cached_property
     def quality_before(self) -> float | None:

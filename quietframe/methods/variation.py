@@ -1,7 +1,8 @@
 """Total variation: search for λ, then solve the whole frame once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, replace
+from typing import Protocol
 
 import numpy as np
 
@@ -11,12 +12,21 @@ from ..denoisers.bregman import SplitBregman
 from ..denoisers.chambolle import Chambolle
 from ..options import Options
 from ..results import Notice
-from ..search.engine import Search, Solver
+from ..runtime.threads import ahead
+from ..search.engine import Search
 from ..search.grid import FAST_GRID, PAPER_GRID, first_guess, walk
 from ..search.rule import StopRule
 from ..search.trace import Choice, Trace
 from .task import Outcome, Task
 from .tiles import filter_frame
+
+
+class Solver(Protocol):
+    """One λ's solution in the making."""
+
+    def step(self, iterations: int = 1) -> Floats:
+        """Advance, and return the iterate."""
+
 
 SOLVERS: dict[str, Callable[[Floats, float, Floats | None], Solver]] = {
     "rof": SplitBregman,
@@ -88,9 +98,7 @@ def _search(task: Task, untouched: float, guess: float | None) -> tuple[Trace, f
         options.max_iterations,
         prune=options.search != "exhaustive",
     )
-    noisy, score = _whole_frame(task) if task.whole_frame else (task.patches, task.scorer)
-    start, shading = SOLVERS[options.method], task.shading.weights(noisy)
-    state = Search(lambda lam: start(noisy, lam, shading), score, untouched, rule, task.observer)
+    state = Search(_iterates(task), task.scorer, untouched, rule, task.observer)
     grid = options.grid or PAPER_GRID
     if task.whole_frame:
         for lam in grid:
@@ -109,11 +117,23 @@ def _search(task: Task, untouched: float, guess: float | None) -> tuple[Trace, f
     return trace, state.quality
 
 
-def _whole_frame(task: Task) -> tuple[Floats, Callable[[Floats], float]]:
-    def score(iterate: Floats) -> float:
-        return task.scorer(np.stack([iterate[0][:, *window] for window in task.windows]))
+def _iterates(task: Task) -> Callable[[float], Iterator[Floats]]:
+    """For any λ, the patches of each iterate. One is scored while the next is solved."""
+    whole = task.whole_frame
+    noisy = task.frame.planes((slice(None), slice(None)))[None] if whole else task.patches
+    shading = task.shading.weights(noisy)
 
-    return task.frame.planes((slice(None), slice(None)))[None], score
+    def start(lam: float) -> Iterator[Floats]:
+        solver = SOLVERS[task.options.method](noisy, lam, shading)
+
+        def step() -> Floats:
+            iterate = solver.step()
+            return np.stack([iterate[0][:, *w] for w in task.windows]) if whole else iterate.copy()
+
+        # A step that is solved in vain would hold a second whole frame's state.
+        return ahead(step, 1 if whole else task.threads)
+
+    return start
 
 
 def _edge_warning(task: Task, trace: Trace) -> tuple[Notice, ...]:

@@ -5,6 +5,7 @@ Powers mean the same everywhere. The Haar transform is orthonormal, so errors ad
 """
 
 import numpy as np
+from numba import uint64
 
 from ..arrays import Floats
 from ..runtime.compiled import kernel
@@ -104,35 +105,44 @@ def _transform(patches: Floats, out: Floats) -> None:
 
 @kernel
 def _measure(iterate: Floats, noisy: Floats, out: Floats) -> None:
-    sums = np.empty((4, 256), np.float32)
+    sums = np.empty((4, 1024), np.float32)
     for n, c in np.ndindex(noisy.shape[:2]):
         at = 0
         for scale in range(4):
-            span = 8 >> scale
-            strip, band = CELLS * span * span, scale + (4 if c else 0)
+            span, area = 8 >> scale, 1024 >> 2 * scale
+            band, line = scale + (4 if c else 0), CELLS * span
+            _sum_directions(iterate[n, c, at:], noisy[n, c, at:], area, sums)
             share = np.float32(1 / (3 * span * span * (2 if c else 1)))
-            for row in range(CELLS):
-                sums[:, :strip] = 0
-                for direction in range(3):
-                    start = at + (direction * CELLS + row) * strip
-                    u, f = iterate[n, c, start:], noisy[n, c, start:]
-                    for i in range(strip):
-                        sums[0, i] += u[i] * u[i]
-                        sums[1, i] += (f[i] - u[i]) * (f[i] - u[i])
-                        sums[2, i] += abs(u[i])
-                        sums[3, i] += abs(f[i] - u[i])
-                for kind in range(4 if band < 3 else 2):
-                    to = (0, 8, 16, 19)[kind] + band
-                    for column in range(CELLS):
-                        total = np.float32(0)
-                        for y, x in np.ndindex(span, span):
-                            total += sums[kind, (y * CELLS + column) * span + x]
-                        out[n, to, row, column] += share * total
-            at += 3 * CELLS * strip
+            for kind, row in np.ndindex(4 if band < 3 else 2, CELLS):
+                strip, length = sums[kind, row * span * line :], span * line
+                # Folding in halves adds a cell's lines together, a vector at a time.
+                while length > line:
+                    length //= 2
+                    upper = strip[length:]
+                    for i in range(uint64(length)):
+                        strip[i] += upper[i]
+                for column in range(CELLS):
+                    total = np.float32(0)
+                    for x in range(span):
+                        total += strip[uint64(column * span + x)]
+                    out[n, (0, 8, 16, 19)[kind] + band, row, column] += share * total
+            at += 3 * area
         for row, column in np.ndindex(CELLS, CELLS):
             shift = (noisy[n, c, at] - iterate[n, c, at]) / 16
             out[n, 23 if c else 22, row, column] += shift * shift if c else shift
             at += 1
+
+
+@kernel
+def _sum_directions(u: Floats, f: Floats, area: int, sums: Floats) -> None:
+    """The squares, then the sizes, of what one scale's coefficients kept and lost."""
+    kept, lost, kept_size, lost_size = sums[0], sums[1], sums[2], sums[3]
+    second, third = uint64(area), uint64(2 * area)
+    for i in range(second):
+        a, b, c = u[i], u[second + i], u[third + i]
+        p, q, r = f[i] - a, f[second + i] - b, f[third + i] - c
+        kept[i], lost[i] = a * a + b * b + c * c, p * p + q * q + r * r
+        kept_size[i], lost_size[i] = abs(a) + abs(b) + abs(c), abs(p) + abs(q) + abs(r)
 
 
 @kernel

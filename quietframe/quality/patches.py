@@ -13,6 +13,7 @@ PATCH = 64
 CHUNK = 8
 # Patches looked at for each one that is kept.
 _CANDIDATES = 6
+_AT_ONCE = 32
 
 
 def choose_windows(frame: Frame, most: int | None) -> list[Window]:
@@ -31,12 +32,12 @@ def choose_windows(frame: Frame, most: int | None) -> list[Window]:
     wanted = most * _CANDIDATES if most else len(windows)
     measured: list[tuple[float, float, Window]] = []
     # A frame that is mostly masked needs a longer look, but never an unbounded one.
-    for window in windows[: 20 * wanted]:
-        activity, live = _measure(frame, window)
-        if live > 0:
-            measured.append((activity, live, window))
-        if len(measured) == wanted:
+    for start in range(0, min(len(windows), 20 * wanted), _AT_ONCE):
+        batch = windows[start : start + _AT_ONCE]
+        measured += [m for m in zip(*_measure(frame, batch), batch, strict=True) if m[1] > 0]
+        if len(measured) >= wanted:
             break
+    del measured[wanted:]
     enough = 0.3 * max((live for _, live, _ in measured), default=0)
     ranked = [window for _, live, window in sorted(measured, key=lambda m: m[0]) if live >= enough]
     return [ranked[index] for index in spaced(len(ranked), most or len(ranked))]
@@ -70,8 +71,8 @@ def _cover(span: slice) -> list[slice]:
     return [slice(int(start), int(start) + PATCH) for start in starts]
 
 
-def _measure(frame: Frame, window: Window) -> tuple[float, float]:
-    """How busy a patch is, and the share of it that is not dead flat, from every fourth row."""
-    levels = frame.levels((slice(window[0].start, window[0].stop, 4), window[1]))
-    steps = np.abs(levels[1:, 1:] - levels[:-1, :-1])
-    return float(steps.sum()), np.count_nonzero(steps) / steps.size
+def _measure(frame: Frame, windows: list[Window]) -> tuple[list[float], list[float]]:
+    """How busy each patch is, and the share of it that is not dead flat, from every fourth row."""
+    levels = np.stack([frame.levels((slice(y.start, y.stop, 4), x)) for y, x in windows])
+    steps = np.abs(levels[:, 1:, 1:] - levels[:, :-1, :-1]).reshape(len(windows), -1)
+    return steps.sum(axis=1).tolist(), (steps > 0).mean(axis=1).tolist()

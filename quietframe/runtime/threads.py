@@ -56,6 +56,17 @@ def spread(
             future.cancel()
 
 
+def ahead(work: Callable[[], Outcome], threads: int) -> Iterator[Outcome]:
+    """Yield ``work()`` without end. With a thread to spare, each next one is made meanwhile."""
+    while threads == 1:
+        yield work()
+    outcome = work()
+    while True:
+        coming = _pool(threads).submit(work)
+        yield outcome
+        outcome = coming.result()
+
+
 @cache
 def _pool(threads: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads, thread_name_prefix="quietframe")

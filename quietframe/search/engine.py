@@ -1,7 +1,6 @@
 """Running candidates, and keeping the best iterate among them."""
 
-from collections.abc import Callable
-from typing import Protocol
+from collections.abc import Callable, Iterator
 
 from ..arrays import Floats
 from ..progress import Observer, Progress
@@ -12,19 +11,12 @@ from .trace import Choice, Run
 FIRST_ELIGIBLE = 5
 
 
-class Solver(Protocol):
-    """One λ's solution in the making."""
-
-    def step(self, iterations: int = 1) -> Floats:
-        """Advance, and return the iterate."""
-
-
 class Search:
     """The runs so far and their best iterate. The untouched input is the first candidate."""
 
     def __init__(
         self,
-        start: Callable[[float], Solver],
+        start: Callable[[float], Iterator[Floats]],
         score: Callable[[Floats], float],
         untouched: float,
         rule: StopRule,
@@ -37,10 +29,10 @@ class Search:
 
     def run(self, lam: float) -> float:
         """Iterate one λ until it converges or can no longer beat the best. Return its peak."""
-        solver, run = self._start(lam), Run(lam=lam)
+        iterates, run = self._start(lam), Run(lam=lam)
         self.runs.append(run)
         while run.stop is None:
-            run.quality.append(self._score(solver.step()))
+            run.quality.append(self._score(next(iterates)))
             run.predicted.append(self._rule.predict(run.quality))
             run.stop = self._rule.verdict(run.quality, self.quality)
             self._offer(run)

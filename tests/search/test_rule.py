@@ -47,13 +47,8 @@ def test_the_prediction_extends_the_last_slope():
     assert PAPER.predict([0.47, 0.5]) == pytest.approx(0.8)
 
 
-class Scripted:
-    def __init__(self, quality):
-        self.step = iter(quality).__next__
-
-
 def searched(runs, untouched=0.3, rule=PAPER):
-    search = Search(lambda lam: Scripted(runs[lam]), float, untouched, rule, unobserved)
+    search = Search(lambda lam: iter(runs[lam]), float, untouched, rule, unobserved)
     for lam in runs:
         search.run(lam)
     return search.best.lam, search.best.iteration
