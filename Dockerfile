@@ -19,6 +19,8 @@ ENV PATH=/opt/quietframe/bin:$PATH \
     MPLCONFIGDIR=/cache/matplotlib
 USER 10001
 WORKDIR /tmp
+# A new volume starts with these kernels. Only another kind of processor compiles them again.
+RUN python -m quietframe_worker.warm
 VOLUME ["/data", "/cache"]
 EXPOSE 8000
 HEALTHCHECK --interval=15s --timeout=5s --start-period=90s \

@@ -1,6 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Stamps: what Quietframe needs to run, and then the tools to develop it.
+RUNS := .venv/.runs
 READY := .venv/.installed
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 # Stops glibc from returning each training step's tensors to the kernel, which costs a third more.
 KEEP_MEMORY := MALLOC_TRIM_THRESHOLD_=2000000000 MALLOC_MMAP_THRESHOLD_=1000000000
 
@@ -8,16 +11,21 @@ KEEP_MEMORY := MALLOC_TRIM_THRESHOLD_=2000000000 MALLOC_MMAP_THRESHOLD_=10000000
 
 install: $(READY)
 
-$(READY): pyproject.toml constraints.txt
-	@echo 'Installing into .venv. The first time takes a minute or two.'
+$(RUNS): pyproject.toml constraints.txt
+	@echo 'Installing into .venv and compiling. The first time takes a minute or two.'
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(INSTALL) .
+	$(BIN)/python -m quietframe_worker.warm
 	touch $@
 
-demo: $(READY)
+$(READY): $(RUNS)
+	$(INSTALL) '.[dev]'
+	touch $@
+
+demo: $(RUNS)
 	$(BIN)/python examples/demo.py $(if $(IMAGE),"$(IMAGE)")
 
-serve: $(READY)
+serve: $(RUNS)
 	$(BIN)/quietframe serve
 
 test: $(READY)
@@ -37,6 +45,6 @@ bench: $(READY)
 
 train: $(READY)
 	$(if $(DATA),,$(error Give the data folder: make train DATA=folder. See models/README.md))
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[train]'
+	$(INSTALL) '.[train]'
 	$(KEEP_MEMORY) $(BIN)/python -m models.training "$(DATA)" $(ONLY) \
 		$(if $(SHIPPED),--shipped) $(if $(STEPS),--steps $(STEPS))

@@ -1,33 +1,28 @@
-"""Does denoising help a detector? DETR's detections on the clean frames are the labels."""
+"""Does denoising help a detector at night? DETR's detections without noise are the labels."""
 
 import json
 import os
 import subprocess
 import tempfile
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-import av
+import cv2
 import numpy as np
 
-import quietframe
 from quietframe.arrays import Pixels
-from quietframe.simulation.noise import add_noise
+from quietframe.simulation.codecs import coded
 
-from .footage import CLIPS
-from .peers import non_local_means
+from .filming import cleaned, shot
+from .footage import CLIPS, frames
 from .report import table
 
-# Frames with cars or people in them: entering, in full view and leaving.
-_MOMENTS = dict(
-    zip(CLIPS, [(70, 200, 207, 214, 330, 338), (66, 72, 120, 190, 232, 240)], strict=True)
-)
-_SIGMAS = (25, 50)
-# The stream sees this many frames before each one that is judged.
-_LEAD = 8
+# Where each of three cars' passes and six people's begins.
+_STARTS = dict(zip(CLIPS, [(25, 150, 265), (58, 225, 505, 745, 925, 1232)], strict=True))
+_FRAMES, _JUDGED = 110, slice(8, None, 3)
+_PHOTONS = 40
 _CONFIDENT, _OVERLAP = 0.7, 0.5
 _WANTED = {"person", "bicycle", "car", "motorcycle", "bus", "truck"}
 
@@ -42,66 +37,48 @@ def run(data: Path) -> Iterator[str]:
     if not (python := os.environ.get("DETECTOR_PYTHON")):
         yield "Not run: set DETECTOR_PYTHON to a Python with torchvision, timm and transformers."
         return
-    clean: list[Pixels] = []
-    versions: defaultdict[tuple[int, str], list[Pixels]] = defaultdict(list)
-    rng = np.random.default_rng(0)
-    for shot in _shots(data):
-        clean.append(shot[-1])
-        for sigma in _SIGMAS:
-            noisy = [add_noise(frame, "gaussian", sigma, rng) for frame in shot]
-            for method, image in _cleaned(noisy).items():
-                versions[sigma, method].append(image)
-
-    found = iter(_detect(python, clean + [image for each in versions.values() for image in each]))
-    labels = list(islice(found, len(clean)))
-    rows = []
-    for case in versions:
-        seen = list(islice(found, len(clean)))
-        rows.append([*case, *_judge(_wanted(labels), _wanted(seen)), *_judge(labels, seen)])
-    yield (
-        f"facebook/detr-resnet-50 on {len(clean)} frames at their own size, with Gaussian noise. "
-        f"The labels are model-labelled: its detections on the clean frames, at a confidence of "
-        f"{_CONFIDENT} or more. A match has the same class and an IoU of {_OVERLAP} or more."
-    )
-    head = ["People and vehicles recovered", "False ones", "All classes recovered", "False ones"]
-    yield table(["σ", "Method", *head], rows)
-
-
-def _shots(data: Path) -> Iterator[list[Pixels]]:
-    """Each judged frame, after those that lead up to it."""
-    for clip, moments in _MOMENTS.items():
-        needed = {n for moment in moments for n in range(moment - _LEAD, moment + 1)}
-        with av.open(str(data / "video" / f"{clip}.mp4")) as video:
-            numbered = enumerate(islice(video.decode(video=0), max(needed) + 1))
-            kept = {n: frame.to_ndarray(format="rgb24") for n, frame in numbered if n in needed}
-        for moment in moments:
-            yield [kept[n] for n in range(moment - _LEAD, moment + 1)]
-
-
-def _cleaned(noisy: list[Pixels]) -> dict[str, Pixels]:
-    stream = quietframe.Stream()
-    return {
-        "Noisy": noisy[-1],
-        "`rof`": quietframe.denoise(noisy[-1]).image,
-        "`cnn`": quietframe.denoise(noisy[-1], method="cnn").image,
-        "`Stream`": [stream.denoise(frame).image for frame in noisy][-1],
-        "Non-local means, defaults": non_local_means(noisy[-1]),
+    noisy, truth = shot(_wall(data), _PHOTONS)
+    clip = np.stack(coded(list(noisy), "h264", {"crf": "23"}))
+    versions: dict[str, list[Pixels]] = {
+        "No noise": list(truth[_JUDGED].round().astype(np.uint8)),
+        "Input": list(clip[_JUDGED]),
+        "`rof`, single frames": list(cleaned(clip[_JUDGED], method="rof", fuse=False)),
+        "`cnn`, single frames": list(cleaned(clip[_JUDGED], method="cnn", fuse=False)),
+        "`rof`, fused": list(cleaned(clip, method="rof"))[_JUDGED],
+        "`temporal`": list(cleaned(clip))[_JUDGED],
     }
+    images = [cv2.cvtColor(f, cv2.COLOR_YUV2RGB_I420) for each in versions.values() for f in each]
+    found = iter(_wanted(_detect(python, images)))
+    labels, *seen = (list(islice(found, len(each))) for each in versions.values())
+    rows = [
+        [name, *_judge(labels, own)] for name, own in zip(list(versions)[1:], seen, strict=True)
+    ]
+    yield table([f"{_PHOTONS} photons", "People and vehicles found", "False ones"], rows)
+
+
+def _wall(data: Path) -> Pixels:
+    """Nine passes side by side, so that things are as small as a street camera sees them."""
+    passes = [
+        np.stack([cv2.resize(f, (256, 144), interpolation=cv2.INTER_AREA) for f in own])
+        for clip, starts in _STARTS.items()
+        for own in (frames(data, clip, start, start + _FRAMES) for start in starts)
+    ]
+    return np.concatenate([np.concatenate(passes[row : row + 3], 2) for row in (0, 3, 6)], 1)
 
 
 def _detect(python: str, images: list[Pixels]) -> list[list[Detection]]:
     with tempfile.TemporaryDirectory() as folder:
-        frames, found = Path(folder, "frames.npy"), Path(folder, "found.json")
-        np.save(frames, np.stack(images))
+        stack, found = Path(folder, "frames.npy"), Path(folder, "found.json")
+        np.save(stack, np.stack(images))
         # -P keeps the other benchmarks' names off the detector's import path.
         script = Path(__file__).with_name("detector.py")
-        subprocess.run([python, "-P", script, frames, found], check=True)
+        subprocess.run([python, "-P", script, stack, found], check=True)
         listed = json.loads(found.read_text())
     return [[Detection(label, score, box) for label, score, *box in frame] for frame in listed]
 
 
-def _wanted(frames: list[list[Detection]]) -> list[list[Detection]]:
-    return [[item for item in frame if item.label in _WANTED] for frame in frames]
+def _wanted(found: list[list[Detection]]) -> list[list[Detection]]:
+    return [[item for item in frame if item.label in _WANTED] for frame in found]
 
 
 def _judge(labels: list[list[Detection]], seen: list[list[Detection]]) -> tuple[str, int]:

@@ -1,4 +1,4 @@
-"""A 1080p colour frame, search included, against the peers on the same threads."""
+"""A colour frame, search included, against the peers on the same threads."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -23,38 +23,34 @@ _NLM, _CALIBRATED = "Non-local means", "calibrate_denoiser"
 
 
 def run(data: Path) -> Iterator[str]:
-    noisy, clean = large_frame(data)
-
-    def measure(denoise: Callable[[Pixels], Pixels], repeats: int) -> tuple[float, float]:
-        outputs: list[Pixels] = []
-        took = seconds(lambda: outputs.append(denoise(noisy)), repeats)
-        return took, psnr(clean, outputs[0])
-
-    # scikit-image uses one thread whatever it is given.
-    slowest = measure(calibrated, 1)
     rows = []
-    for threads in (1, 2):
+    for height, width, threads in ((360, 640, 2), (1080, 1920, 1), (1080, 1920, 2)):
+        noisy, clean = large_frame(data, height, width)
         cv2.setNumThreads(threads)
+        measure = partial(_measure, noisy, clean)
         points = {
-            "Quietframe": measure(partial(_ours, threads=threads), 9),
-            "Quietframe, method=cnn": measure(partial(_ours, threads=threads, method="cnn"), 3),
-            "Quietframe, Stream": _steady_stream(clean, threads),
-            _NLM: measure(non_local_means, 1),
-            _CALIBRATED: slowest,
+            "`rof`": measure(partial(_ours, threads=threads), 15),
+            "`cnn`": measure(partial(_ours, threads=threads, method="cnn"), 3),
+            "`temporal`": measure(partial(_ours, threads=threads, method="temporal"), 9),
+            _NLM: measure(non_local_means, 3),
         }
-        for name, (took, quality) in points.items():
-            ratios = [f"{points[peer][0] / took:.1f}×" for peer in (_NLM, _CALIBRATED)]
-            rows.append([name, threads, quality, f"{took:.3f}", *ratios])
+        peer = points[_NLM][0]
+        ratios = (
+            f"{peer / took:.1f}× ({quality:.1f} dB)" for took, quality in list(points.values())[:-1]
+        )
+        rows.append([f"{width}×{height}", threads, peer, *ratios])
+    yield table(["Frame", "Threads", f"{_NLM}, s", *list(points)[:-1]], rows)
+    points["Stream"] = _steady_stream(clean, threads)
+    points[_CALIBRATED] = measure(calibrated, 1)
     _plot(points, psnr(clean, noisy))
-    head = [
-        "Denoiser",
-        "Threads",
-        "PSNR",
-        "Seconds",
-        f"Against {_NLM.lower()}",
-        "Against calibration",
-    ]
-    yield table(head, rows)
+
+
+def _measure(
+    noisy: Pixels, clean: Pixels, denoise: Callable[[Pixels], Pixels], repeats: int
+) -> tuple[float, float]:
+    outputs: list[Pixels] = []
+    took = seconds(lambda: outputs.append(denoise(noisy)), repeats)
+    return took, psnr(clean, outputs[0])
 
 
 def _ours(noisy: Pixels, threads: int, **options: Unpack[Keywords]) -> Pixels:
@@ -77,8 +73,8 @@ def _plot(points: dict[str, tuple[float, float]], untouched: float) -> None:
     figure = Figure(figsize=(8, 4.2), layout="constrained")
     axes = figure.subplots()
     for name, point in points.items():
-        axes.plot(*point, "o", color="teal" if name.startswith("Quietframe") else "grey", ms=9)
-        axes.annotate(name, point, (0, 9), textcoords="offset points", ha="center")
+        axes.plot(*point, "o", color="grey" if name in (_NLM, _CALIBRATED) else "teal", ms=9)
+        axes.annotate(name.strip("`"), point, (0, 9), textcoords="offset points", ha="center")
     axes.axhline(untouched, color="grey", linestyle=":", label="the noisy frame")
     axes.set(xscale="log", xlabel="Seconds, two threads", ylabel="PSNR, dB")
     axes.set_title("A 1080p colour frame, σ = 15")

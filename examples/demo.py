@@ -40,11 +40,10 @@ INK, ACCENT = "#1c2430", "#ffb400"
 def sample() -> tuple[Pixels, bytes]:
     """A photo of a launch pad at dusk, and a PNG of it through a simulated street camera.
 
-    The photo is SpaceX's, in the public domain, from inside scikit-image's wheel.
+    The photo is SpaceX's, of the Falcon 9 that carried DSCOVR, and in the public domain.
     """
-    from skimage.data import rocket
-
-    scene, camera = rocket().astype(np.float32), replace(MAKES["street"], photons=350)
+    scene = np.asarray(Image.open(Path(__file__).with_name("launch-pad.jpg")), np.float32)
+    camera = replace(MAKES["street"], photons=350)
     noisy = camera.shoot(scene, np.random.default_rng(0))
     clean = long_exposure(noisy, camera.ideal(scene))
     file = io.BytesIO()
@@ -172,7 +171,7 @@ def main(image: Path | None, output: Path) -> None:
 
     if image is None:
         click.echo("The frame is a night photo through a simulated camera. IMAGE= takes yours.")
-    click.echo("Starting the service, a worker and Redis. The first start compiles the solver.")
+    click.echo("Starting the service, a worker and Redis.")
     with service() as client:
         cleaned, result, trace = denoise(client, noisy)
 

@@ -37,7 +37,10 @@ def test_the_cnns_tiles_leave_no_seam(monkeypatch):
     tiled = quietframe.denoise(noisy, method="cnn", strength=1, data_range=255).image
     monkeypatch.setattr(tiles, "_SIDE", 1000)
     whole = quietframe.denoise(noisy, method="cnn", strength=1, data_range=255).image
-    assert np.abs(tiled - whole).max() < 1
+    squares = np.square(tiled - whole)
+    # No line is as far off as rounding to whole levels leaves it.
+    assert max(squares.mean(axis).max() for axis in (0, 1)) < 1 / 12
+    assert squares.max() < 2**2
 
 
 @pytest.mark.parametrize("method", ["cnn", "auto"])

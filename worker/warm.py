@@ -1,7 +1,14 @@
-"""What a worker loads before it calls itself ready."""
+"""What a worker loads before it calls itself ready, so that nothing compiles in a request.
+
+``python -m quietframe_worker.warm`` fills the kernels' cache ahead of a first start.
+"""
+
+from itertools import product
 
 import numpy as np
 
+from quietframe.cameras.camera import Camera
+from quietframe.denoisers.fusion import Average
 from quietframe.options import Options
 from quietframe.pipeline import denoise_array
 from quietframe.quality.perceptual import score_array
@@ -9,9 +16,24 @@ from quietframe.settings import Settings
 
 
 def warm_up(settings: Settings) -> None:
-    """Every model, and the default method's kernels. Other kernels compile on first use."""
-    for shape in ((72, 80), (72, 80, 3)):
-        noise = np.random.default_rng(0).normal(128, 20, shape).astype(np.uint8)
-        denoise_array(noise, Options(), settings)
-    denoise_array(noise, Options(method="cnn", strength=1), settings)
-    score_array(noise, settings)
+    """Every model and every kernel."""
+    rng = np.random.default_rng(0)
+    scene = rng.uniform(64, 192, (6, 7, 3)).repeat(16, 0).repeat(16, 1)
+    colour = rng.normal(scene, 15, (2, *scene.shape)).clip(0, 255).astype(np.uint8)
+    for frames, method in product((colour, colour[..., 0].copy()), ("rof", "temporal")):
+        camera = Camera()
+        for frame in frames:
+            camera.denoise(frame, Options.parse({"method": method, "fuse": True}), settings)
+            if stored := camera.stored_average():
+                camera = Camera(camera.memory, Average.from_bytes(stored))
+    for options in (
+        Options(method="cnn", strength=1),
+        Options(method="chambolle", lam=9, iterations=1),
+        Options(method="median"),
+    ):
+        denoise_array(np.where(rng.random(scene.shape) < 0.05, 255, colour[0]), options, settings)
+    score_array(colour[0], settings)
+
+
+if __name__ == "__main__":
+    warm_up(Settings())

@@ -1,5 +1,7 @@
 """The ``quietframe`` command. Each subcommand is a module that loads only when it is run."""
 
+import atexit
+import gc
 from importlib import import_module
 
 import click
@@ -57,3 +59,5 @@ class _LazyGroup(click.Group):
 @click.version_option(__version__, prog_name="quietframe")
 def main() -> None:
     """Denoise camera frames with no tuning."""
+    # The collector's last passes over Numba's objects would take a tenth of a short run.
+    atexit.register(gc.freeze)

@@ -39,7 +39,10 @@ def keep_lights(noisy: Floats, cleaned: Floats, threshold: float) -> Floats:
     # specks show how many bright ones noise alone would make.
     sure = prominence[rows, columns] > threshold
     chance = max(_CHANCE_AMONG_MANY * prominence.size, 5)
-    if sure.sum() < chance or sure.sum() < 2 * _points(-prominence, threshold * _AMONG_MANY)[0].size:
+    if (
+        sure.sum() < chance
+        or sure.sum() < 2 * _points(-prominence, threshold * _AMONG_MANY)[0].size
+    ):
         rows, columns = rows[sure], columns[sure]
     if not rows.size:
         return cleaned

@@ -6,7 +6,7 @@ import numpy as np
 from ..arrays import Floats
 from ..runtime.models import bundled, model_input
 
-# The net sees further, but what lies beyond this changes its output by a fraction of a level.
+# The net sees further, but what lies beyond this changes its output less than rounding does.
 HALO = 32
 _COARSEST = 8
 _WIDE = HALO - 1

@@ -44,10 +44,12 @@ def clean(
 
         with Client(settings.server) as client:
             return Cleaned(*round_trip(client, data, options.given()))
-    from ..cameras.camera import Camera
     from ..files import denoise_file
 
-    camera = camera or (Camera() if options.fuse else None)
+    if options.fuse and not camera:
+        from ..cameras.camera import Camera
+
+        camera = Camera()
     result = denoise_file(data, options, settings, camera=camera.denoise if camera else None)
     return Cleaned(result.data, result.summary(), result.trace, camera)
 

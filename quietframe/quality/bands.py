@@ -149,13 +149,14 @@ def _sum_directions(u: Floats, f: Floats, area: int, sums: Floats) -> None:
 def _describe(noisy: Floats, out: Floats) -> None:
     """For each scale and cell: power by colour and direction; luma's size and slope; the
     products of colours; luma's power in the calmest and busiest quarter; and its largest."""
-    quarters, slopes = np.empty((2, 2), np.float32), np.empty(3, np.float32)
+    tallies = np.empty(7, np.float32)  # Four quarters, then three slopes.
     for n, row, column in np.ndindex(len(noisy), CELLS, CELLS):
         at = 0
         for scale in range(4):
             span, side = 8 >> scale, 32 >> scale
             sums, share = out[n, scale, :, row, column], np.float32(1 / (span * span))
-            quarters[:], slopes[:] = 0, 0
+            for i in range(len(tallies)):
+                tallies[i] = 0
             for direction, y, x in np.ndindex(3, span, span):
                 i = at + (direction * side + row * span + y) * side + column * span + x
                 luma, warmth, tint = noisy[n, 0, i], noisy[n, 1, i], noisy[n, 2, i]
@@ -168,8 +169,9 @@ def _describe(noisy: Floats, out: Floats) -> None:
                     sums[12] += share / 3 * warmth * luma
                     sums[13] += share / 3 * tint * warmth
                 sums[16] = max(sums[16], luma * luma)
-                slopes[direction] += share * luma
-                quarters[int(2 * y >= span), int(2 * x >= span)] += share * 4 / 3 * luma * luma
-            sums[10] = (slopes[0] ** 2 + slopes[1] ** 2) / 3
-            sums[14], sums[15] = quarters.min(), quarters.max()
+                tallies[4 + direction] += share * luma
+                tallies[2 * (2 * y >= span) + (2 * x >= span)] += share * 4 / 3 * luma * luma
+            sums[10] = (tallies[4] * tallies[4] + tallies[5] * tallies[5]) / 3
+            sums[14] = min(min(tallies[0], tallies[1]), min(tallies[2], tallies[3]))
+            sums[15] = max(max(tallies[0], tallies[1]), max(tallies[2], tallies[3]))
             at += 3 * side * side

@@ -4,9 +4,11 @@ import pickle
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -15,6 +17,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {
     "nogil": True,
     "forceinline": True,
+    "no_cfunc_wrapper": True,
     "error_model": "numpy",
     "fastmath": {"contract", "nsz", "nnan", "ninf"},
 }
@@ -50,6 +53,12 @@ class _CheckedFiles:
                 self._files.save(key, entry)
 
 
+def _load(cache: Any, signature: object, context: object) -> Any:
+    """As Numba's own, which first imports all that it can compile: a third of a short run."""
+    rtsys.initialize(context)
+    return cache._load_overload(signature, context)
+
+
 def kernel(function: Function) -> Function:
     """Compile on first use. The kernel may assume that its numbers are finite."""
     try:
@@ -58,5 +67,8 @@ def kernel(function: Function) -> Function:
         # Neither the install nor the user's cache folder is writable: compile in each process.
         return cast(Function, numba.njit(**_OPTIONS)(function))
     with suppress(AttributeError):  # NUMBA_DISABLE_JIT leaves the plain function.
-        compiled._cache._cache_file = _CheckedFiles(compiled._cache._cache_file)
+        cache = compiled._cache
+        cache._cache_file = _CheckedFiles(cache._cache_file)
+        if hasattr(cache, "_load_overload"):
+            cache.load_overload = partial(_load, cache)
     return cast(Function, compiled)
