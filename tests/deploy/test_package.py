@@ -1,17 +1,21 @@
 """The installed package, away from the checkout."""
 
+import io
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import httpx
 import pytest
+from PIL import Image
 
 from tests.deploy.processes import environment, free_port, photo, until
+from tests.live import rig
+from tests.video import clips
 
 ROOT = Path(__file__).parents[2]
 FOLDERS = {
@@ -55,19 +59,31 @@ def source(tmp_path_factory):
     return copy
 
 
+@pytest.fixture(scope="module", params=["wheel", "git"])
+def site(request, source, home):
+    """A read-only install."""
+    origin = f"git+{source.as_uri()}"
+    if request.param == "wheel":
+        pip("wheel", source, "--wheel-dir", home.parent)
+        [origin] = home.parent.glob("*.whl")
+    # Both go to one place, where the second finds the first one's kernels cached.
+    site = home.with_name("site")
+    pip("install", origin, "--target", site)
+    subprocess.run(["chmod", "-R", "a+rX,a-w", site], check=True)
+    yield site
+    subprocess.run(["chmod", "-R", "u+w", site], check=True)
+    shutil.rmtree(site)
+
+
 @pytest.fixture(scope="module")
-def site(source):
-    """A read-only install of a wheel, beside a home that any user can write to."""
+def home():
+    """One that any user can write to."""
     with tempfile.TemporaryDirectory() as temporary:
-        folder = Path(temporary)
-        pip("wheel", source, "--wheel-dir", folder)
-        pip("install", *folder.glob("*.whl"), "--target", folder / "site")
-        (folder / "home").mkdir()
-        (folder / "home").chmod(0o777)
-        subprocess.run(["chmod", "-R", "a+rX,a-w", folder / "site"], check=True)
-        folder.chmod(0o755)
-        yield folder / "site"
-        subprocess.run(["chmod", "-R", "u+w", folder / "site"], check=True)
+        Path(temporary).chmod(0o755)
+        home = Path(temporary, "home")
+        home.mkdir()
+        home.chmod(0o777)
+        yield home
 
 
 def start(site, *arguments):
@@ -80,40 +96,54 @@ def start(site, *arguments):
     )
 
 
-def test_a_wheel_and_a_git_install_hold_every_file_and_no_stray_package(source, site, tmp_path):
-    pip("install", f"git+{source.as_uri()}", "--target", tmp_path)
-    for installed in (site, tmp_path):
-        assert {p.name for p in installed.iterdir() if "." not in p.name} == {
-            *FOLDERS.values(),
-            "bin",
-        }
-        for folder, package in FOLDERS.items():
-            expected = {path for path in files(source / folder) if path.parts[0] != "training"}
-            assert files(installed / package) == expected
-    assert (site / "quietframe/py.typed").exists()
-
-
-def test_it_denoises_and_serves_as_a_user_who_cannot_write_to_it(site):
-    home, noisy = site.parent / "home", photo()[1]
-    (home / "in.png").write_bytes(noisy)
-    assert start(site, "denoise", "in.png", "-o", "out.png").wait() == 0
+@contextmanager
+def listening(site, *arguments):
     port = free_port()
-    service = start(site, "serve", "--port", port, "--workers", 1)
+    process = start(site, *arguments, "--port", port)
+    address = f"http://127.0.0.1:{port}"
     try:
-        with httpx.Client(
-            base_url=f"http://127.0.0.1:{port}", timeout=120, trust_env=False
-        ) as http:
+        with httpx.Client(base_url=address, timeout=120, trust_env=False) as http:
 
             def ready():
-                assert service.poll() is None
+                assert process.poll() is None
                 with suppress(httpx.TransportError):
                     return http.get("/health").is_success
 
             until(ready)
-            cleaned = http.post("/v1/denoise", content=noisy).content
-            assert noisy != cleaned == (home / "out.png").read_bytes()
-            assert "<title>Quietframe" in http.get("/").text
+            yield http
     finally:
-        service.terminate()
-        service.wait()
+        process.terminate()
+        process.wait()
+
+
+def test_it_holds_every_file_and_no_stray_package(source, site):
+    assert {p.name for p in site.iterdir() if "." not in p.name} == {*FOLDERS.values(), "bin"}
+    for folder, package in FOLDERS.items():
+        expected = {path for path in files(source / folder) if path.parts[0] != "training"}
+        assert files(site / package) == expected
+    assert (site / "quietframe/py.typed").exists()
+
+
+def test_it_denoises_and_serves_as_a_user_who_cannot_write_to_it(site, home):
+    noisy = photo()[1]
+    (home / "in.png").write_bytes(noisy)
+    assert start(site, "denoise", "in.png", "-o", "out.png", "--force").wait() == 0
+    with listening(site, "serve", "--workers", 1) as http:
+        cleaned = http.post("/v1/denoise", content=noisy).content
+        assert noisy != cleaned == (home / "out.png").read_bytes()
+        assert "<title>Quietframe" in http.get("/").text
     assert list(home.rglob("*.nbi")), "The kernels were not cached in the user's home."
+
+
+def test_it_cleans_a_clip(site, home):
+    clips.make(home / "in.mp4")
+    assert start(site, "denoise", "in.mp4", "-o", "out.mp4", "--force").wait() == 0
+    before, after = (clips.frames(home / name)[-1] for name in ("in.mp4", "out.mp4"))
+    assert rig.error(after.to_image()) < rig.error(before.to_image()) / 2
+
+
+def test_it_relays_a_camera(site):
+    with rig.web_camera() as camera, listening(site, "live", f"a=http://{camera.place}/mjpeg") as http:
+        until(lambda: http.get("/a.jpg").is_success)
+        before, after = (Image.open(io.BytesIO(x)) for x in (rig.jpeg(), http.get("/a.jpg").content))
+    assert rig.error(after) < rig.error(before) / 2
