@@ -109,6 +109,9 @@ def _redo(record: Record, inputs: list[Path], output: Path, settings: Settings) 
         summary, data = _redo_image(record, inputs, settings)
         pages = (read_pages(each, settings) for each in (read_file(output, settings), data))
         pixels = _compare(*pages)
+    if not pixels.holds and record.options.get("camera"):
+        detail = "A camera's frame starts from its earlier ones, which the record does not hold."
+        raise QuietframeError("not_repeatable", detail)
     yield pixels
     if not pixels.holds:
         return

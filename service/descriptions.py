@@ -4,8 +4,10 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from quietframe.cameras.options import MAX_FRAMES, StillOptions
 from quietframe.imaging.formats import FORMATS
 from quietframe.jobs.kinds import CompareOptions, PreviewOptions, ScoreOptions
+from quietframe.jobs.media import CONTAINERS
 from quietframe.options import Options
 
 from .intake.uploads import MAX_KEY_LENGTH
@@ -59,6 +61,16 @@ def _upload(
     }
 
 
+def _with_clips(upload: dict[str, Any]) -> dict[str, Any]:
+    container = {
+        "name": "container",
+        "in": "query",
+        "description": "What a clip comes back in: by default its own, or else MP4.",
+        "schema": {"type": "string", "enum": list(CONTAINERS)},
+    }
+    return upload | {"parameters": [*upload["parameters"], container]}
+
+
 def headers(**descriptions: str) -> dict[str, Any]:
     return {
         name.replace("_", "-"): {"description": text, "schema": {"type": "string"}}
@@ -68,11 +80,10 @@ def headers(**descriptions: str) -> dict[str, Any]:
 
 _RAW = {"application/octet-stream": {"schema": BINARY}}
 ONE_IMAGE = _upload(Options, _RAW)
-MANY_IMAGES = _upload(
-    Options,
-    {"application/zip": {"schema": BINARY}},
-    {"type": "array", "items": BINARY, "minItems": 1},
-)
+ONE_FILE = _with_clips(ONE_IMAGE)
+_SEVERAL = {"type": "array", "items": BINARY, "minItems": 1}
+MANY_IMAGES = _with_clips(_upload(Options, {"application/zip": {"schema": BINARY}}, _SEVERAL))
+FRAMES = _upload(StillOptions, _RAW, _SEVERAL | {"maxItems": MAX_FRAMES})
 TO_SCORE = _upload(ScoreOptions, _RAW)
 TO_PREVIEW = _upload(PreviewOptions, _RAW)
 TO_COMPARE = _upload(CompareOptions, {}, reference=BINARY, filtered_reference=BINARY)
@@ -84,14 +95,25 @@ PREVIEW_IMAGE = {
         X_Job_Id="The job.", X_Range="LOW,HIGH: the values that are shown as black and white."
     ),
 }
+_RESULT_HEADERS = headers(
+    X_Job_Id="The job, for its record and trace.",
+    X_Lambda="The chosen strength. Absent for a method that has none.",
+    X_Quality_Before="From 0 to 1. Absent where there is nothing to judge.",
+    X_Quality_After="From 0 to 1. Absent where there is nothing to judge.",
+    X_Warnings="The codes of the result's warnings, if any, separated by commas.",
+)
 CLEANED_IMAGE = {
     "description": "The cleaned image.",
     "content": _IMAGES,
-    "headers": headers(
-        X_Job_Id="The job, for its record and trace.",
-        X_Lambda="The chosen strength. Absent for a method that has none.",
-        X_Quality_Before="From 0 to 1. Absent where there is nothing to judge.",
-        X_Quality_After="From 0 to 1. Absent where there is nothing to judge.",
-        X_Warnings="The codes of the result's warnings, if any, separated by commas.",
-    ),
+    "headers": _RESULT_HEADERS,
+}
+STILL_IMAGE = {
+    "description": "The still.",
+    "content": _IMAGES,
+    "headers": _RESULT_HEADERS | headers(X_Frames_Used="Their numbers, separated by commas."),
+}
+SMALL_JPEG = {"description": "A JPEG.", "content": {"image/jpeg": {"schema": BINARY}}}
+CLEANED_FILE = CLEANED_IMAGE | {
+    "description": "The cleaned image or clip.",
+    "content": _IMAGES | {media_type: {"schema": BINARY} for media_type in CONTAINERS.values()},
 }

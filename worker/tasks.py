@@ -4,13 +4,14 @@ import logging
 import time
 from collections import Counter
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import cache, partial
 
 import redis
 from rq import get_current_job
 
+from quietframe.cameras.options import StillOptions
 from quietframe.errors import QuietframeError
 from quietframe.files import denoise_file
 from quietframe.jobs import metrics
@@ -18,11 +19,15 @@ from quietframe.jobs.claims import Claims, Outcome
 from quietframe.jobs.records import Failure, JobRecord
 from quietframe.jobs.settings import ServiceSettings
 from quietframe.options import Options
+from quietframe.processes.scratch import on_disk
 from quietframe.progress import Observer
 from quietframe.results import FileResult
+from quietframe.stills import Source, still_file
 
 from . import inspection
 from .camera import denoise_frame
+from .clips import denoise_clip
+from .outputs import PICTURE_SIDE, THUMBNAIL_SIDE, kept, small_jpeg
 from .watch import Watch
 
 log = logging.getLogger("quietframe.worker")
@@ -45,12 +50,28 @@ def _denoise(
         result, sighting = denoise_file(inputs["image"], options, settings, observer), None
     else:
         result, sighting = denoise_frame(claims, job, inputs["image"], options, settings, observer)
-    return Outcome(
-        result=result.summary(),
-        outputs={"image": result.data, "trace": result.trace.model_dump_json().encode()},
-        metrics=_search_metrics(result, options),
-        sighting=sighting,
-    )
+    summary, source = result.summary(), [(job.name, inputs["image"])]
+    outputs = kept(job, "image", source, result.data, options, summary, result.trace, settings)
+    if job.batch:
+        outputs["thumbnail"] = small_jpeg(result.image, THUMBNAIL_SIDE)
+    picture = small_jpeg(result.image, PICTURE_SIDE) if sighting and job.max_picture_bytes else b""
+    return Outcome(summary, outputs, _search_metrics(result, options), sighting, picture)
+
+
+def _still(
+    job: JobRecord, inputs: Mapping[str, bytes], settings: ServiceSettings, observer: Observer
+) -> Outcome:
+    options = StillOptions.parse(job.options)
+    sources = [(key.partition("/")[2], inputs[key]) for key in sorted(inputs)]
+    names = [name or f"Image {number}" for number, (name, _) in enumerate(sources)]
+    with ExitStack() as scratch:
+        files: list[Source] = [data for _, data in sources]
+        if len(files) == 1:
+            files = [scratch.enter_context(on_disk(sources[0][1]))]
+        result = still_file(files, options, settings, observer, names)
+    summary = result.summary()
+    outputs = kept(job, "still", sources, result.data, options, summary, result.trace, settings)
+    return Outcome(summary, outputs, _search_metrics(result, options))
 
 
 def _search_metrics(result: FileResult, options: Options) -> dict[str, float]:
@@ -104,6 +125,8 @@ def _attempt(
 ) -> Outcome | Failure:
     tasks: dict[str, Task] = {
         "denoise": partial(_denoise, claims),
+        "clip": denoise_clip,
+        "still": _still,
         "score": inspection.score,
         "compare": inspection.compare,
         "preview": inspection.preview,

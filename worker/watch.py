@@ -6,6 +6,7 @@ import threading
 import time
 from collections import defaultdict
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Self
 
 from redis import RedisError
@@ -18,6 +19,14 @@ from quietframe.progress import Progress
 _REPORT_SECONDS = 0.1
 _GRACE_SECONDS = 5.0
 """How long work may go on after it should have stopped, before the process is given up."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrameDone(Progress):
+    """A clip's step: how many frames are clean, and the share of the file that has been read."""
+
+    frame: int
+    share: float
 
 
 class Watch:
@@ -96,4 +105,6 @@ def _event(step: Progress) -> str:
         event |= {"iteration": step.iteration, "quality": step.quality, "stop": step.stop}
     if step.strength is not None:
         event["strength"] = step.strength
+    if isinstance(step, FrameDone):
+        event |= {"frame": step.frame, "share": round(step.share, 4)}
     return json.dumps(event, separators=(",", ":"))

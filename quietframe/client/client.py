@@ -1,11 +1,12 @@
 """``quietframe.Client``."""
 
 import errno
+import json
 import math
 import os
 import secrets
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -14,15 +15,17 @@ from urllib.parse import quote
 
 import numpy as np
 
+from ..cameras.options import StillOptions
 from ..errors import QuietframeError
 from ..options import Keywords, Options
-from ..results import FileResult
+from ..results import FileResult, StillFile
 from ..search.trace import Trace
-from .records import Batch, Job, file_result
+from .records import Batch, Job, file_result, still_result
 from .transport import Transport
 from .uploads import Form, Source, batch_form, query
 
 _HOLD_SECONDS = 30
+_RECONNECT_SECONDS = 0.5
 
 
 class Client:
@@ -52,9 +55,11 @@ class Client:
         """Close the connections."""
         self._transport.close()
 
-    def denoise(self, source: Source, **options: Unpack[Keywords]) -> FileResult:
-        """As ``denoise_bytes``. The job is erased once its result is here."""
-        result = file_result(*round_trip(self, source, options))
+    def denoise(
+        self, source: Source, *, container: str | None = None, **options: Unpack[Keywords]
+    ) -> FileResult:
+        """As ``denoise_bytes``, for a clip too. The job is erased once its result is here."""
+        result = file_result(*round_trip(self, self.submit(source, container=container, **options)))
         if isinstance(source, np.ndarray) and source.shape == (*result.image.shape, 1):
             # A file cannot tell H×W×1 from H×W.
             return replace(result, image=result.image[..., None])
@@ -66,24 +71,41 @@ class Client:
         *,
         name: str | None = None,
         webhook: str | None = None,
+        container: str | None = None,
         **options: Unpack[Keywords],
     ) -> Job:
-        """Queue an image, and return at once."""
-        form = Form([("image", source, name)])
-        return Job(
-            **self._upload("/v1/jobs", form, Options.parse(options).given(), webhook=webhook)
-        )
+        """Queue an image or a clip, and return at once. ``container`` is for a clip's output."""
+        form, given = Form([("image", source, name)]), Options.parse(options).given()
+        return Job(**self._upload("/v1/jobs", form, given, webhook=webhook, container=container))
 
     def submit_batch(
         self,
         sources: Source | Iterable[Source],
         *,
         webhook: str | None = None,
+        container: str | None = None,
         **options: Unpack[Keywords],
     ) -> Batch:
-        """Queue several images, a folder or a zip."""
-        given = Options.parse(options).given()
+        """Queue several images or clips, a folder or a zip."""
+        given = Options.parse(options).given() | {"container": container}
         return Batch(**self._upload("/v1/batches", batch_form(sources), given, webhook=webhook))
+
+    def still(self, sources: Source | Iterable[Source], **options: Any) -> StillFile:
+        """As ``quietframe.still``, of one clip or of images. The job is then erased."""
+        return still_result(*round_trip(self, self.submit_still(sources, **options)))
+
+    def submit_still(
+        self,
+        sources: Source | Iterable[Source],
+        *,
+        count: int | None = None,
+        webhook: str | None = None,
+        **options: Any,
+    ) -> Job:
+        """Queue a still, and return at once. The options are ``quietframe.still``'s."""
+        given = StillOptions.parse({"frames": count} | options).given() | {"webhook": webhook}
+        request = batch_form(sources).request | {"headers": {"Prefer": "respond-async"}}
+        return Job(**self._transport.json("POST", "/v1/still", params=query(given), **request))
 
     def job(self, id: str) -> Job:
         """A job as it is now."""
@@ -108,9 +130,32 @@ class Client:
             if time.monotonic() >= deadline:
                 raise QuietframeError("wait_timeout", f"{now.id} is still {now.status}.")
 
+    def progress(self, job: Job | str) -> Iterator[dict[str, Any]]:
+        """A job's steps from its start to its end, as in docs/http.md. It outlasts an outage."""
+        seen = 0
+        while True:
+            resume, answered = {"Last-Event-ID": str(seen)}, False
+            try:
+                with self._transport.stream("GET", f"{_path(job)}/events", headers=resume) as sent:
+                    answered = True
+                    for event in _events(sent.iter_lines()):
+                        if event.get("event") == "end":
+                            return
+                        if event.get("event") == "progress":
+                            seen = int(event["id"])
+                            yield json.loads(event["data"])
+            except QuietframeError:
+                if not answered:
+                    raise
+            time.sleep(_RECONNECT_SECONDS)
+
     def result(self, job: Job | str) -> FileResult:
         """Wait for a job and fetch its result, or raise its error."""
         return file_result(*self._fetch(job))
+
+    def record(self, job: Job | str) -> dict[str, Any]:
+        """Wait for a job and fetch its record, which ``quietframe verify`` reads as JSON."""
+        return dict(self._transport.json("GET", f"{_path(self.wait(job))}/record"))
 
     @overload
     def cancel(self, work: Batch) -> Batch: ...
@@ -194,15 +239,33 @@ class Client:
 
 
 def round_trip(
-    client: Client, source: Source, options: Mapping[str, Any]
+    client: Client, job: Job, on_frame: Callable[[float], None] | None = None
 ) -> tuple[bytes, dict[str, Any], Trace]:
-    """A cleaned file, its summary and its trace. Erasing the job lets a caller go on all day."""
-    job = client.submit(source, **options)
+    """A cleaned file, its summary and its trace. Erasing the job lets a caller go on all day.
+
+    ``on_frame`` gets the share of a clip that is done.
+    """
     try:
+        if on_frame:
+            for step in client.progress(job):
+                if "share" in step:
+                    on_frame(step["share"])
         return client._fetch(job)
     finally:
         with suppress(QuietframeError):
             client.erase(job)
+
+
+def _events(lines: Iterable[str]) -> Iterator[dict[str, str]]:
+    """Each whole server-sent event's fields."""
+    event: dict[str, str] = {}
+    for line in lines:
+        if line:
+            field, _, value = line.partition(": ")
+            event[field] = value
+        else:
+            yield event
+            event = {}
 
 
 def _path(work: Job | Batch | str, kind: str = "jobs") -> str:

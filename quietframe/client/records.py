@@ -1,12 +1,13 @@
 """The service's answers as the client returns them. Fields that a newer service adds are kept."""
 
-from dataclasses import fields
+import io
+from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
-from ..results import FileResult, Notice, Result
+from ..results import FileResult, FrameUse, Notice, Result, StillFile
 from ..search.trace import Choice, Trace
 from ..settings import Settings
 
@@ -27,7 +28,7 @@ class _Work(BaseModel):
 
 
 class Job(_Work):
-    """One image's way through the service. ``result`` and ``error`` are as in docs/http.md."""
+    """One file's way through the service. ``result`` and ``error`` are as in docs/http.md."""
 
     name: str | None = None
     result: dict[str, Any] | None = None
@@ -42,8 +43,34 @@ class Batch(_Work):
     skipped: list[str] = []
 
 
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ClipResult(FileResult):
+    """A cleaned clip. ``image`` is its first frame in 8-bit RGB; λ and the qualities are means."""
+
+    frames: int
+    codec: str
+
+    def summary(self) -> dict[str, Any]:
+        """As for a file, with the number of frames and their codec."""
+        return super().summary() | {"frames": self.frames, "codec": self.codec}
+
+
 def file_result(data: bytes, summary: dict[str, Any], trace: Trace) -> FileResult:
     """What ``denoise_bytes`` would have returned. Only the first page's runs are sent."""
+    if "codec" in summary:
+        return _clip_result(data, summary, trace)
+    return (still_result if "alignment" in summary else _image_result)(data, summary, trace)
+
+
+def still_result(data: bytes, summary: dict[str, Any], trace: Trace) -> StillFile:
+    """What ``still_file`` would have returned."""
+    known = [field.name for field in fields(FrameUse)]
+    uses = (FrameUse(**{name: use[name] for name in known}) for use in summary["alignment"])
+    image = vars(_image_result(data, summary, trace))
+    return StillFile(**image, reference=summary["reference"], frames=tuple(uses))
+
+
+def _image_result(data: bytes, summary: dict[str, Any], trace: Trace) -> FileResult:
     from ..imaging.formats import FORMATS
     from ..imaging.read import read_pages
 
@@ -64,6 +91,16 @@ def file_result(data: bytes, summary: dict[str, Any], trace: Trace) -> FileResul
         media_type=FORMATS[summary["format"]].media_type,
         pages=tuple(Result(**page) for page in pages),
     )
+
+
+def _clip_result(data: bytes, summary: dict[str, Any], trace: Trace) -> ClipResult:
+    import av
+
+    with av.open(io.BytesIO(data), "r", summary["format"], metadata_errors="replace") as clip:
+        image = next(clip.decode(video=0)).to_ndarray(format="rgb24")
+    whole: dict[str, Any] = _fields(summary) | {"image": image, "trace": trace}
+    own = {name: summary[name] for name in ("format", "media_type", "frames", "codec")}
+    return ClipResult(**whole, **own, data=data, pages=(Result(**whole),))
 
 
 def _fields(summary: dict[str, Any]) -> dict[str, Any]:

@@ -61,9 +61,12 @@ class Transport:
         params: Mapping[str, str | float] | None = None,
         body: Body | None = None,
         media_type: str = "application/octet-stream",
+        headers: Mapping[str, str] | None = None,
     ) -> Iterator[httpx.Response]:
         """A successful answer, with its body still to be read."""
-        headers = {"Idempotency-Key": str(uuid.uuid4()), "Content-Type": media_type} if body else {}
+        if body:
+            key = str(uuid.uuid4())
+            headers = {**(headers or {}), "Idempotency-Key": key, "Content-Type": media_type}
         response = self._persist(
             lambda: self._http.build_request(
                 method, path, params=params, headers=headers, content=body() if body else None

@@ -1,11 +1,12 @@
 """The work on one file, in a form that can cross to another process and back."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import QuietframeError
+from ..imaging.formats import READ
 from ..imaging.header import inspect
 from ..options import Options
 from ..search.trace import Trace
@@ -38,12 +39,11 @@ def clean(
     data: bytes, options: Options, settings: Settings, camera: "Camera | None" = None
 ) -> Cleaned:
     # A bad file is refused before the solver and the models are loaded.
-    inspect(data, settings)
+    header = inspect(data, settings)
     if isinstance(settings, RemoteSettings):
-        from ..client.client import Client, round_trip
-
-        with Client(settings.server) as client:
-            return Cleaned(*round_trip(client, data, options.given()))
+        # Without an image's name, a JPEG that another follows would be taken for a clip.
+        name = "image" + READ[header.format].extension
+        return _remotely(data, options.given() | {"name": name}, settings)
     from ..files import denoise_file
 
     if options.fuse and not camera:
@@ -76,7 +76,16 @@ def clean_video(
 ) -> Cleaned:
     """Write into ``draft`` what the caller will rename to ``target``, or into a pipe."""
     if isinstance(settings, RemoteSettings):
-        raise QuietframeError("invalid_option", "The service takes no video: leave out --server.")
+        assert isinstance(source, Path) and isinstance(draft, Path), "Pipes are cleaned here."
+        cleaned = _remotely(source, options.given() | {"container": container}, settings, on_frame)
+        if cleaned.summary["format"] != container:
+            detail = "The service took this clip for one image: leave out --server."
+            raise QuietframeError("invalid_option", detail)
+        try:
+            draft.write_bytes(cleaned.data)
+        except OSError as error:
+            raise unwritable(target, error) from None
+        return replace(cleaned, data=b"")
     from av import FFmpegError
 
     from ..video.denoise import denoise_video
@@ -86,3 +95,15 @@ def clean_video(
         return Cleaned(b"", *denoise_video(source, draft, container, options, settings, on_frame))
     except FFmpegError as error:
         raise unwritable(target, OSError(error.errno, error.strerror)) from None
+
+
+def _remotely(
+    source: bytes | Path,
+    given: dict[str, Any],
+    settings: RemoteSettings,
+    on_frame: Callable[[float], None] | None = None,
+) -> Cleaned:
+    from ..client.client import Client, round_trip
+
+    with Client(settings.server) as client:
+        return Cleaned(*round_trip(client, client.submit(source, **given), on_frame))

@@ -35,6 +35,7 @@ class CameraRecord:
     last_seen: datetime
     interval: float | None
     silent: bool
+    picture_at: datetime | None
     condition: Condition
     recent: list[Reading]
 
@@ -74,15 +75,16 @@ class Sighting:
 
 def job_fields(owner: str, name: str, settings: ServiceSettings) -> dict[str, Any]:
     """A job carries its camera's limits, so that only the service needs the settings."""
-    limits = ("max_cameras", "camera_ttl", "max_fusion_bytes", "fusion_ttl")
+    limits = ("max_cameras", "camera_ttl", "max_fusion_bytes", "fusion_ttl", "max_picture_bytes")
     return {"camera": _prefix(owner) + name} | {key: getattr(settings, key) for key in limits}
 
 
 class Cameras:
     """Each owner's cameras, in the order of their names."""
 
-    def __init__(self, redis: Any) -> None:
+    def __init__(self, redis: Any, with_pictures: bool) -> None:
         self._redis = redis
+        self._with_pictures = with_pictures
 
     async def page(
         self, owner: str, after: bytes, count: int
@@ -102,6 +104,17 @@ class Cameras:
             "not_found", "There is no such camera. It may have been idle for too long, or erased."
         )
 
+    async def picture(self, owner: str, name: str) -> bytes:
+        """The JPEG of the camera's latest cleaned frame."""
+        if not self._with_pictures:
+            detail = "Cameras' pictures are turned off (QUIETFRAME_MAX_PICTURE_BYTES)."
+            raise QuietframeError("not_found", detail)
+        await self.one(owner, name)
+        jpeg: bytes | None = await self._redis.hget(keys.PICTURE + _prefix(owner) + name, "jpeg")
+        if jpeg is None:
+            raise QuietframeError("not_found", "The camera's picture has expired, or had no room.")
+        return jpeg
+
     async def erase(self, owner: str, name: str) -> None:
         await self._redis.eval(scripts.source("erase_camera"), 0, _prefix(owner) + name)
 
@@ -110,13 +123,19 @@ class Cameras:
         pipeline = self._redis.pipeline().time()
         for id in ids:
             pipeline.hmget(keys.CAMERA + id, fields).lrange(keys.READINGS + id, 0, -1)
-            pipeline.zscore(keys.CAMERAS_DUE, id)
+            pipeline.zscore(keys.CAMERAS_DUE, id).hget(keys.PICTURE + id, "at")
         (seconds, microseconds), *answers = await pipeline.execute()
         now = 1000 * seconds + microseconds // 1000
-        found = zip(ids, answers[::3], answers[1::3], answers[2::3], strict=True)
+        found = zip(ids, *(answers[place::4] for place in range(4)), strict=True)
         return [
-            _record(id, dict(zip(fields, stored, strict=True)), readings, bool(due and due <= now))
-            for id, stored, readings, due in found
+            _record(
+                id,
+                dict(zip(fields, stored, strict=True)),
+                readings,
+                silent=bool(due and due <= now),
+                picture_at=_time(pictured) if pictured and self._with_pictures else None,
+            )
+            for id, stored, readings, due, pictured in found
             if stored[0] is not None
         ]
 
@@ -126,8 +145,16 @@ def _prefix(owner: str) -> str:
     return hashlib.sha256(owner.encode()).hexdigest()[:32] + ":"
 
 
+def _time(milliseconds: bytes) -> datetime:
+    return datetime.fromtimestamp(int(milliseconds) / 1000, UTC)
+
+
 def _record(
-    id: str, stored: Mapping[str, bytes], readings: Sequence[bytes], silent: bool
+    id: str,
+    stored: Mapping[str, bytes],
+    readings: Sequence[bytes],
+    silent: bool,
+    picture_at: datetime | None,
 ) -> CameraRecord:
     # One unreadable value must not hide an owner's other cameras.
     condition, recent = Condition(), []
@@ -136,8 +163,8 @@ def _record(
     for reading in readings:
         with suppress(ValidationError):
             recent.append(Reading.model_validate_json(reading))
-    last_seen = datetime.fromtimestamp(int(stored["last_seen"]) / 1000, UTC)
+    last_seen = _time(stored["last_seen"])
     recent.sort(key=lambda reading: reading.at)
     interval = int(stored["interval"]) / 1000 if stored["interval"] else None
     name, frames = id.partition(":")[2], int(stored["frames"])
-    return CameraRecord(name, frames, last_seen, interval, silent, condition, recent)
+    return CameraRecord(name, frames, last_seen, interval, silent, picture_at, condition, recent)

@@ -24,6 +24,8 @@ class Outcome:
     outputs: Mapping[str, bytes] = field(default_factory=dict, repr=False)
     metrics: Mapping[str, float] = field(default_factory=dict)
     sighting: Sighting | None = None
+    picture: bytes = field(default=b"", repr=False)
+    """A small JPEG for the camera of the ``sighting``."""
 
 
 class Claims:
@@ -72,7 +74,8 @@ class Claims:
         if sighting and sighting.average:
             transaction.set(keys.STAGED_AVERAGE, sighting.average)
         arguments = [json.dumps(outcome.result), json.dumps(outcome.metrics)]
-        transaction.eval(*script, "done", *arguments, *([sighting.encode()] if sighting else []))
+        about_camera = [sighting.encode(), outcome.picture] if sighting else []
+        transaction.eval(*script, "done", *arguments, *about_camera)
         try:
             status = transaction.unlink(keys.STAGED_AVERAGE).execute()[-2]
         except OutOfMemoryError:

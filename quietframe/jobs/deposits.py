@@ -95,7 +95,7 @@ class Deposits:
             options=job.options,
             error=job.refusal and job.refusal.model_dump(),
             ttl=self._settings.result_ttl,
-            timeout=self._settings.job_timeout,
+            timeout=round(self._settings.job_timeout * job.timeouts, 3),
             bytes=RECORD_BYTES + job.size,
             **extra,
         )

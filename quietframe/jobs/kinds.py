@@ -8,7 +8,9 @@ from pydantic import Field, field_validator
 from ..metrics.names import Wavelet
 from ..options import OptionSet
 
-Kind = Literal["denoise", "score", "compare", "preview"]
+Kind = Literal["denoise", "clip", "still", "score", "compare", "preview"]
+CLEANING = ("denoise", "clip", "still")
+"""The kinds that have a trace and a record."""
 
 
 class ScoreOptions(OptionSet):

@@ -44,6 +44,8 @@ class Submission:
     inputs: Mapping[str, bytes] = field(default_factory=dict, repr=False)
     refusal: Failure | None = None
     """Set for a batch's bad file, which fails without reaching a worker."""
+    timeouts: float = 1
+    """How many times the usual time limit it may run for."""
 
     @property
     def size(self) -> int:
@@ -104,6 +106,7 @@ class JobRecord(Record):
     batch: str | None = None
     camera: str | None = None
     """The camera's id, which holds its owner and its name."""
+    max_picture_bytes: int = 0
     attempt: int = 0
     started_at: datetime | None = None
     result: dict[str, Any] | None = None

@@ -36,11 +36,16 @@ class ServiceSettings(ListenSettings):
     max_delivered_bytes: int = Field(64 * 2**20, ge=0, description="Kept answers of /v1/denoise.")
     max_batch_files: int = Field(10_000, ge=1, description="Most files in a batch.")
     max_batch_bytes: int = Field(2 * 2**30, ge=1, description="All batches together.")
+    max_clip_frames: int = Field(10_000, ge=1, description="Most frames in a clip.")
+    max_clip_pixels: int = Field(
+        10**10, ge=1, description="Most pixels in a clip, over all frames."
+    )
     max_compare_pixels: int = Field(25_000_000, ge=1, description="Largest frame to compare.")
     max_cameras: int = Field(10_000, ge=0, description="Most cameras that are remembered.")
     camera_ttl: int = Field(7 * 86400, ge=1, le=10**9, description="Seconds a camera may be idle.")
     max_fusion_bytes: int = Field(256 * 2**20, ge=0, description="All cameras' averages.")
     fusion_ttl: int = Field(300, ge=1, le=10**9, description="Seconds that an average is of use.")
+    max_picture_bytes: int = Field(64 * 2**20, ge=0, description="Cameras' latest pictures.")
     drain_seconds: float = Field(20, ge=0, le=86400, description="Time for jobs to end at a stop.")
     webhook_hosts: Names = Field((), description="The hosts that webhooks may go to.")
     webhook_secret: SecretStr | None = Field(None, description="Signs webhooks.")

@@ -48,7 +48,7 @@ class Store:
         self._unsuitable = False
         self.notifications = Notifications(self._redis)
         self.outbox = Outbox(self._redis)
-        self.cameras = cameras.Cameras(self._redis)
+        self.cameras = cameras.Cameras(self._redis, settings.max_picture_bytes > 0)
 
     async def close(self) -> None:
         await self._redis.aclose()

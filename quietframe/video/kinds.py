@@ -23,6 +23,12 @@ WRITTEN = {
 """FFmpeg's name for the container of each extension."""
 PIPED = ("yuv4mpegpipe", "mpegts", "matroska", "h264")
 """The containers that are read and written without a step back."""
+ONE_FILE_ONLY = {
+    "protocol_whitelist": "file",
+    "format_whitelist": "mov,matroska,avi,mpegts,mpeg,flv,asf,dhav,hxvs,h264,hevc,mjpeg,"
+    "yuv4mpegpipe",
+}
+"""FFmpeg's options. None of these formats refers to other files or hosts, as playlists do."""
 
 _JPEGS_IN_A_ROW = (".mjpeg", ".mjpg")
 EXTENSIONS = (
@@ -61,6 +67,12 @@ def is_video(path: Path) -> bool:
 def framing(path: Path) -> str | None:
     """FFmpeg's name for the container that the bytes show. Raw H.265 counts as ``h264``."""
     return _framing(first_bytes(path) or b"")
+
+
+def demuxer_for(path: Path) -> str | None:
+    """Named only where FFmpeg's guess depends on the name, the length or how headers are spelt."""
+    kind = framing(path)
+    return kind if kind in ("mjpeg", "hxvs", "mpegts") else None
 
 
 def piped_framing(inlet: Inlet) -> str | None:

@@ -20,18 +20,14 @@ from ..settings import Settings
 from .complaints import overheard
 from .filters import filtered
 from .inlet import Pipe
-from .kinds import first_bytes, framing, piped_framing
+from .kinds import ONE_FILE_ONLY, demuxer_for, first_bytes, piped_framing
 from .rate import frame_rate
 
 Timing = tuple[Fraction | None, Fraction]
 """When a frame is shown on the input's clock, and for how long."""
 
-# None of these refers to other files or hosts, as playlists and manifests do.
-_DEMUXERS = "mov,matroska,avi,mpegts,mpeg,flv,asf,dhav,hxvs,h264,hevc,mjpeg,yuv4mpegpipe"
 _PICTURES = {"jpeg": "mjpeg", "png": "png_pipe", "pnm": "ppm_pipe"}
 _BARE = ("h264", "hevc", "pgm_pipe", *_PICTURES.values())
-# FFmpeg's own guess at these depends on the name, the length and how headers are spelt.
-_RECOGNISED_HERE = ("mjpeg", "hxvs", "mpegts")
 # Cameras' private notes draw complaints that have no bearing on the picture.
 _HARMLESS = re.compile(r"APP fields|\bSEI\b|overread|Overread|EOI missing")
 # A failing card or download leaves runs of zeros. H.264 and H.265 allow them only as padding
@@ -69,11 +65,10 @@ def _start(source: Path | Pipe) -> bytes:
 def _open_file(path: Path) -> InputContainer:
     if not path.stat().st_size:
         raise QuietframeError("empty_body", "The file is empty: it has 0 bytes.")
-    kind = framing(path)
     return av.open(
         f"file:{path.absolute()}",
-        format=kind if kind in _RECOGNISED_HERE else None,
-        container_options={"protocol_whitelist": "file", "format_whitelist": _DEMUXERS},
+        format=demuxer_for(path),
+        container_options=ONE_FILE_ONLY,
         metadata_errors="replace",
     )
 

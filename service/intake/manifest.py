@@ -1,6 +1,7 @@
 """Which of a batch's files become jobs, and what they will take."""
 
 from collections.abc import AsyncIterator, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 from typing import Any
@@ -9,17 +10,17 @@ from starlette.concurrency import run_in_threadpool
 
 from quietframe.errors import QuietframeError
 from quietframe.imaging.formats.sniff import identify
-from quietframe.imaging.header import inspect
 from quietframe.jobs.records import RECORD_BYTES, Failure, Submission
 from quietframe.jobs.settings import ServiceSettings
 
 from . import unzip
+from .clips import SNIFF_BYTES, seems_a_clip
+from .forms import QUEUED, check_fusion
 from .limits import batch_too_large, too_many_bytes
 from .multipart import Part
 from .names import is_clutter, names_an_image, safe_path
 from .unzip import Entry
 
-_SNIFF_BYTES = 1024
 _BYTES_AT_ONCE = 2**20
 _ARCHIVES = (".zip", ".7z", ".rar", ".tar", ".gz", ".tgz")
 
@@ -33,7 +34,7 @@ class Manifest:
     size: int = 0
 
 
-def plan(parts: Sequence[Part], settings: ServiceSettings) -> Manifest:
+def plan(parts: Sequence[Part], options: dict[str, Any], settings: ServiceSettings) -> Manifest:
     """List the files, opening any zips, and refuse a batch that could never fit."""
     manifest = Manifest()
     for entry, wanted in _files(parts, settings):
@@ -46,7 +47,9 @@ def plan(parts: Sequence[Part], settings: ServiceSettings) -> Manifest:
         if count > settings.max_batch_files or manifest.size > settings.max_batch_bytes:
             raise batch_too_large(settings)
     if not manifest.entries:
-        raise QuietframeError("missing_image", "The batch holds no images.")
+        raise QuietframeError("missing_image", "The batch holds no images or clips.")
+    if options.get("fuse") and not any(map(_is_clip, manifest.entries)):
+        check_fusion(options)
     return manifest
 
 
@@ -66,14 +69,11 @@ def _load_some(
     """Going to a thread and back takes longer than reading a small file."""
     group, size = [], 0
     for entry in entries:
-        inputs, refusal = {}, None
         try:
-            inputs["image"] = _load(entry, settings)
+            job = QUEUED.job(entry.name, options, {"image": _load(entry, settings)}, settings)
         except QuietframeError as error:
             refusal = Failure(code=error.code, detail=error.detail)
-        job = Submission(
-            kind="denoise", name=entry.name, options=options, inputs=inputs, refusal=refusal
-        )
+            job = Submission(kind="denoise", name=entry.name, options=options, refusal=refusal)
         group.append(job)
         size += RECORD_BYTES + job.size
         if size >= _BYTES_AT_ONCE:
@@ -99,15 +99,21 @@ def _files(parts: Sequence[Part], settings: ServiceSettings) -> Iterator[tuple[E
 
 
 def _is_meant(entry: Entry) -> bool:
-    """Whether a zip's file is an image, or something whose failure its sender should hear of."""
+    """Whether a zip's file is to be cleaned, or is one whose failure its sender should hear of."""
     suffix = PurePosixPath(entry.name or "").suffix.lower()
     if names_an_image(entry.name or "") or suffix in _ARCHIVES:
         return True
     try:
-        identify(entry.read(_SNIFF_BYTES))
+        identify(entry.read(SNIFF_BYTES))
     except QuietframeError as error:
-        return error.code not in ("not_an_image", "empty_body")
+        return error.code not in ("not_an_image", "empty_body") or _is_clip(entry)
     return True
+
+
+def _is_clip(entry: Entry) -> bool:
+    with suppress(QuietframeError):
+        return seems_a_clip(entry.read(SNIFF_BYTES), entry.name)
+    return False
 
 
 def _unreadable(name: str | None, error: QuietframeError) -> Entry:
@@ -125,5 +131,4 @@ def _load(entry: Entry, settings: ServiceSettings) -> bytes:
         raise QuietframeError(
             "unsupported_archive", "A zip inside a zip is not opened. Send it as a file of its own."
         )
-    inspect(data, settings)
     return data

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from pathlib import PurePosixPath
 
-from quietframe.imaging.formats import format_for_extension
+from quietframe.imaging.formats import READ_ONLY_EXTENSIONS, format_for_extension
 
 MAX_LENGTH = 1024
 
@@ -26,7 +26,8 @@ def is_clutter(path: str) -> bool:
 
 
 def names_an_image(path: str) -> bool:
-    return bool(format_for_extension(PurePosixPath(path).suffix))
+    suffix = PurePosixPath(path).suffix.lower()
+    return bool(format_for_extension(suffix)) or suffix in READ_ONLY_EXTENSIONS
 
 
 class UniqueNames:

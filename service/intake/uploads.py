@@ -12,13 +12,13 @@ from starlette.concurrency import run_in_threadpool
 
 from quietframe.errors import QuietframeError
 from quietframe.jobs.admission import Terms
-from quietframe.jobs.records import BatchRecord, JobRecord, Submission
+from quietframe.jobs.records import BatchRecord, JobRecord
 
 from .. import webhooks
 from ..context import RequestContext
 from . import manifest, unzip
 from .bodies import declared_size
-from .forms import DENOISE, Form
+from .forms import QUEUED, Form
 from .limits import batch_too_large, files_too_large, frame_too_large
 from .multipart import Part, read_parts
 
@@ -41,27 +41,24 @@ class _Upload:
 
 async def accept_job(request: Request, context: RequestContext, form: Form) -> JobRecord:
     """Queue a request's files as one job. A lone image is the raw body or a form field."""
-    settings, terms, count = context.settings, _terms(request, context), len(form.files)
+    settings, terms, too_many = context.settings, _terms(request, context), form.too_many()
+    count = len(form.files) + (form.most_images - 1 if _is_multipart(request) else 0)
     largest = min(count * settings.max_bytes, settings.max_queue_bytes)
     too_large = frame_too_large(settings) if count == 1 else files_too_large(settings)
     limit = largest + (FORM_ALLOWANCE_BYTES if _is_multipart(request) else 0)
     await context.store.admit("job", min(largest, declared_size(request, limit, too_large)), terms)
-    advice = "one image here, or many to /v1/batches" if count == 1 else "one file in each field"
-    too_many = QuietframeError("invalid_upload", f"Send {advice}.")
     with (
         request.app.state.frame_intake.body(request, limit, too_large) as body,
         SpooledTemporaryFile(_MEMORY_SPOOL_BYTES) as spool,
     ):
         upload = await _read(request, context, form, body, spool, count, too_many)
-        files = {file.field: file for file in upload.files}
-        if len(files) < len(upload.files):
-            raise too_many
         if sum(file.size for file in upload.files) > largest:
             raise too_large
-        inputs = {field: file.read() for field, file in files.items()}
-        await run_in_threadpool(form.check, inputs, settings)
-        name = files["image"].filename
-        job = Submission(kind=form.kind, name=name, options=upload.options, inputs=inputs)
+        inputs = form.inputs(upload.files)
+        if len(inputs) < len(upload.files):
+            raise too_many
+        name = next(file.filename for file in upload.files if file.field == "image")
+        job = await run_in_threadpool(form.job, name, upload.options, inputs, settings)
         return await context.store.submit(job, upload.terms)
 
 
@@ -75,13 +72,13 @@ async def accept_batch(request: Request, context: RequestContext) -> BatchRecord
         SpooledTemporaryFile(_MEMORY_SPOOL_BYTES) as spool,
     ):
         most = settings.max_batch_files
-        upload = await _read(request, context, DENOISE, body, spool, most, too_large)
+        upload = await _read(request, context, QUEUED, body, spool, most, too_large)
         if not _is_multipart(request) and not unzip.is_zip(upload.files[0]):
             raise QuietframeError(
                 "missing_image" if upload.files[0].size else "empty_body",
                 "Send a batch as a zip, or as multipart/form-data in fields named image or file.",
             )
-        plan = await run_in_threadpool(manifest.plan, upload.files, settings)
+        plan = await run_in_threadpool(manifest.plan, upload.files, upload.options, settings)
         jobs = manifest.submissions(plan, upload.options, settings)
         return await context.store.submit_batch(
             jobs, plan.size, upload.options, plan.skipped, upload.terms

@@ -23,7 +23,7 @@ async def answer(request: Request, context: RequestContext, form: Form) -> Respo
     try:
         job = await _wait(job, request, context)
         if job.status == "done":
-            pictured = job.kind in ("denoise", "preview")
+            pictured = job.kind in ("denoise", "still", "preview")
             response = (
                 await image_response(context.store, job) if pictured else JSONResponse(job.result)
             )

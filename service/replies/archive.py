@@ -4,14 +4,19 @@ import io
 import stat
 import zipfile
 from collections.abc import AsyncIterator
+from contextlib import suppress
 from pathlib import PurePosixPath
 from typing import Any
 
 from starlette.concurrency import run_in_threadpool
 
-from quietframe.imaging.formats import FORMATS
+from quietframe.errors import QuietframeError
+from quietframe.imaging.formats import READ_ONLY_EXTENSIONS
+from quietframe.jobs.media import file_type
 from quietframe.jobs.records import BatchRecord, JobRecord
 from quietframe.jobs.store import Store
+from quietframe.record import Record
+from quietframe.video.kinds import EXTENSIONS
 
 from ..intake.names import UniqueNames, names_an_image, safe_path
 from .report import Report
@@ -50,23 +55,35 @@ async def stream_archive(store: Store, batch: BatchRecord) -> AsyncIterator[byte
     with zipfile.ZipFile(tail, "w") as archive:
         for start in range(0, batch.total, _JOBS_AT_ONCE):
             for job in await store.members(batch, start, _JOBS_AT_ONCE):
-                name = names.claim(_output_name(job, job.result)) if job.result else None
-                report.add(job, name)
-                if name:
-                    data = await store.output(job, "image")
-                    await run_in_threadpool(archive.writestr, _entry(name, batch), data)
-                    yield tail.take()
+                if not job.result:
+                    report.add(job)
+                    continue
+                name = names.claim(_output_name(job, job.result))
+                report.add(job, name, await _record(store, job))
+                data = await store.output(job, "image")
+                await run_in_threadpool(archive.writestr, _entry(name, batch), data)
+                yield tail.take()
         await store.batch(batch.id, batch.owner)
         archive.writestr(_entry(_REPORT, batch), report.finish(batch.skipped))
     yield tail.take()
 
 
+async def _record(store: Store, job: JobRecord) -> Record | None:
+    """The jobs of 0.1.0 have none."""
+    with suppress(QuietframeError):
+        return Record.parse(await store.output(job, "record"))
+    return None
+
+
 def _output_name(job: JobRecord, result: dict[str, Any]) -> str:
-    name, format = safe_path(job.name or "") or job.id, FORMATS[result["format"]]
+    name, (_, extensions) = safe_path(job.name or "") or job.id, file_type(result["format"])
     path = PurePosixPath(name)
-    if job.name and ("format" not in job.options or path.suffix.lower() in format.extensions):
+    suffix = path.suffix.lower()
+    converted = job.kind == "clip" or "format" in job.options or suffix in READ_ONLY_EXTENSIONS
+    if job.name and (not converted or suffix in extensions):
         return name
-    return (str(path.with_suffix("")) if names_an_image(name) else name) + format.extension
+    known = names_an_image(name) or suffix in EXTENSIONS
+    return (str(path.with_suffix("")) if known else name) + extensions[0]
 
 
 def _entry(name: str, batch: BatchRecord) -> zipfile.ZipInfo:

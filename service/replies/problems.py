@@ -35,6 +35,7 @@ _CODES = {
         "batch_too_large",
         "frame_too_large",
         "too_many_bytes",
+        "too_many_frames",
         "too_many_pages",
         "too_many_pixels",
     ),

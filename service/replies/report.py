@@ -6,9 +6,13 @@ import re
 from collections.abc import Iterable
 
 from quietframe.jobs.records import JobRecord
+from quietframe.record import Record
 
 _RESULT = ("method", "lambda", "iterations", "quality_before", "quality_after", "width", "height")
-_COLUMNS = ("name", "status", "output", *_RESULT, "seconds", "warnings", "error", "detail", "job")
+_COLUMNS = (
+    *("name", "status", "output", *_RESULT, "seconds", "warnings", "error", "detail", "job"),
+    *("input_sha256", "output_sha256"),
+)
 
 # Where the list separator is a semicolon or a tab, a cell also starts after one of those.
 _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@＝＋－＠])")
@@ -22,7 +26,7 @@ class Report:
         self._table = csv.DictWriter(self._text, _COLUMNS, extrasaction="ignore")
         self._table.writeheader()
 
-    def add(self, job: JobRecord, output: str | None) -> None:
+    def add(self, job: JobRecord, output: str | None = None, record: Record | None = None) -> None:
         result = job.result or {}
         self._write(
             result
@@ -34,6 +38,8 @@ class Report:
                 "error": job.error and job.error.code,
                 "detail": job.error and job.error.detail,
                 "job": job.id,
+                "input_sha256": record and record.inputs[0].sha256,
+                "output_sha256": record and record.output.sha256,
             }
         )
 

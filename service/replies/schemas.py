@@ -8,15 +8,9 @@ from pydantic import BaseModel, ConfigDict, Field, RootModel
 from quietframe.jobs.cameras import CameraRecord, Reading
 from quietframe.jobs.kinds import Kind
 from quietframe.jobs.records import BatchRecord, BatchStatus, JobRecord, JobStatus
+from quietframe.results import FrameUse, Notice
 
 from .problems import Problem
-
-
-class Notice(BaseModel):
-    """Something to know about a result that is still usable."""
-
-    code: str
-    message: str
 
 
 class Page(BaseModel):
@@ -47,6 +41,23 @@ class Result(Page):
     format: str
 
 
+class ClipResult(Result):
+    """What was done to a clip. λ and the qualities are means over its frames."""
+
+    frames: int
+    codec: str
+    media_type: str
+
+
+class StillResult(Result):
+    """What became of a still's frames, and what was done to the merged picture."""
+
+    reference: int
+    frames: int
+    frames_used: list[int]
+    alignment: list[FrameUse]
+
+
 class Score(BaseModel):
     """How good a file's first page looks. A file of several lists them all under `pages`."""
 
@@ -69,6 +80,8 @@ class Preview(BaseModel):
 
 _RESULTS: dict[str, type[BaseModel]] = {
     "denoise": Result,
+    "clip": ClipResult,
+    "still": StillResult,
     "score": Score,
     "compare": Comparison,
     "preview": Preview,
@@ -76,7 +89,7 @@ _RESULTS: dict[str, type[BaseModel]] = {
 
 
 class Job(BaseModel):
-    """One image's way through the service."""
+    """One file's way through the service."""
 
     id: str
     kind: Kind = Field(description="Decides the shape of `result`.")
@@ -88,7 +101,7 @@ class Job(BaseModel):
     finished_at: datetime | None
     expires_at: datetime | None = Field(description="Set when the job, or its batch, has ended.")
     options: dict[str, Any]
-    result: Result | Score | Comparison | Preview | None
+    result: Result | ClipResult | StillResult | Score | Comparison | Preview | None
     error: Problem | None
 
     @classmethod
@@ -105,7 +118,7 @@ class Batch(BaseModel):
     status: BatchStatus
     total: int
     counts: dict[JobStatus, int] = Field(description="Jobs by status. Zeros are left out.")
-    skipped: list[str] = Field(description="A zip's files that are not images.")
+    skipped: list[str] = Field(description="A zip's files that are neither images nor clips.")
     created_at: datetime
     finished_at: datetime | None
     expires_at: datetime | None
@@ -138,6 +151,7 @@ class Camera(BaseModel):
     baseline: float | None = Field(description="Its usual quality; null until it has a past.")
     degraded: bool
     reason: str | None = Field(description="What has got worse, for people.")
+    picture_at: datetime | None = Field(description="When the frame at `/v1/pictures` came.")
     recent: list[Reading] = Field(description="The last 30 frames, oldest first.")
 
     @classmethod

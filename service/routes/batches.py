@@ -24,7 +24,7 @@ router = APIRouter(prefix="/v1/batches", tags=["Batches"])
     openapi_extra=MANY_IMAGES,
 )
 async def submit_batch(request: Request, response: Response, context: Context) -> Batch:
-    """Queue several images, or those of a zip, with the same options. A bad file fails alone."""
+    """Queue images and clips, or those of a zip, with the same options. A bad file fails alone."""
     batch = await accept_batch(request, context)
     response.headers.update(whereabouts(batch, context.settings.root_path))
     return Batch.of(batch)

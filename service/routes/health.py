@@ -5,8 +5,9 @@ import asyncio
 from fastapi import APIRouter, Request
 
 from quietframe.errors import QuietframeError
+from quietframe.results import Notice
 
-from ..replies.schemas import Health, Liveness, Notice
+from ..replies.schemas import Health, Liveness
 
 router = APIRouter(prefix="/health", tags=["Operations"])
 

@@ -1,4 +1,4 @@
-"""A job, its image and its trace."""
+"""A job, and what it made."""
 
 from typing import Annotated, Literal
 
@@ -7,14 +7,16 @@ from fastapi.responses import StreamingResponse
 from starlette.concurrency import run_in_threadpool
 
 from quietframe.errors import QuietframeError
+from quietframe.jobs.kinds import CLEANING
 from quietframe.jobs.records import JobRecord
+from quietframe.record import Record
 from quietframe.search.trace import Trace
 
 from ..context import Context, RequestContext, Wait
-from ..descriptions import CLEANED_IMAGE, ONE_IMAGE, headers
-from ..intake.forms import DENOISE
+from ..descriptions import CLEANED_FILE, ONE_FILE, SMALL_JPEG, headers
+from ..intake.forms import QUEUED
 from ..intake.uploads import accept_job
-from ..replies.downloads import image_response, whereabouts
+from ..replies.downloads import image_response, jpeg_response, whereabouts
 from ..replies.events import stream_events
 from ..replies.schemas import Job
 
@@ -25,11 +27,11 @@ router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
     "",
     status_code=202,
     responses={202: {"headers": headers(Location="The job's address.")}},
-    openapi_extra=ONE_IMAGE,
+    openapi_extra=ONE_FILE,
 )
 async def submit_job(request: Request, response: Response, context: Context) -> Job:
-    """Queue an image and return at once."""
-    job = await accept_job(request, context, DENOISE)
+    """Queue an image or a clip, and return at once."""
+    job = await accept_job(request, context, QUEUED)
     response.headers.update(whereabouts(job, context.settings.root_path))
     return Job.of(job)
 
@@ -40,9 +42,9 @@ async def get_job(id: str, context: Context, wait: Wait = 0) -> Job:
     return Job.of(await context.store.job(id, context.owner, context.wait(wait)))
 
 
-@router.get("/{id}/image", response_class=Response, responses={200: CLEANED_IMAGE})
+@router.get("/{id}/image", response_class=Response, responses={200: CLEANED_FILE})
 async def get_image(id: str, context: Context, wait: Wait = 0) -> Response:
-    """The cleaned image; 409 unless the job is done."""
+    """The cleaned image or clip; 409 unless the job is done."""
     return await image_response(context.store, await _done(id, context, wait))
 
 
@@ -55,16 +57,28 @@ async def get_trace(
     id: str, context: Context, format: Literal["json", "csv", "svg"] = "json", wait: Wait = 0
 ) -> Response:
     """Every iterate that the search scored, and why each run stopped; 409 unless it is done."""
-    job = await _done(id, context, wait)
-    if job.kind != "denoise":
-        raise QuietframeError("not_found", f"A {job.kind} job has no trace.")
-    stored = await context.store.output(job, "trace")
+    stored = await _evidence("trace", id, context, wait)
     if format == "json":
         return Response(stored, media_type="application/json")
     trace = Trace.model_validate_json(stored)
     if format == "csv":
         return Response(trace.to_csv(), media_type="text/csv")
     return Response(await run_in_threadpool(_plot, trace), media_type="image/svg+xml")
+
+
+@router.get("/{id}/record", response_model=Record)
+async def get_record(id: str, context: Context, wait: Wait = 0) -> Response:
+    """Hashes, options and choices, for `quietframe verify`; 409 unless the job is done."""
+    return Response(await _evidence("record", id, context, wait), media_type="application/json")
+
+
+@router.get("/{id}/thumbnail", response_class=Response, responses={200: SMALL_JPEG})
+async def get_thumbnail(id: str, context: Context, wait: Wait = 0) -> Response:
+    """The result of a batch's job, at most 160 pixels a side; 409 unless it is done."""
+    job = await _done(id, context, wait)
+    if not job.batch:
+        raise QuietframeError("not_found", "Only the jobs of a batch have thumbnails.")
+    return jpeg_response(await context.store.output(job, "thumbnail"))
 
 
 @router.get(
@@ -104,6 +118,13 @@ async def _done(id: str, context: RequestContext, wait: float) -> JobRecord:
     if job.status != "done":
         raise QuietframeError("job_not_done", f"The job is {job.status}.")
     return job
+
+
+async def _evidence(name: str, id: str, context: RequestContext, wait: float) -> bytes:
+    job = await _done(id, context, wait)
+    if job.kind not in CLEANING:
+        raise QuietframeError("not_found", f"A {job.kind} job has no {name}.")
+    return await context.store.output(job, name)
 
 
 def _plot(trace: Trace) -> bytes:

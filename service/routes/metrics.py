@@ -58,6 +58,7 @@ class _Snapshot(Collector):
             "results": settings.max_result_bytes,
             "batches": settings.max_batch_bytes,
             "fusion": settings.max_fusion_bytes,
+            "pictures": settings.max_picture_bytes,
         }
         for name, meaning, label, amounts in (
             ("queue_depth", "Jobs that wait.", "queue", census.queued),

@@ -11,7 +11,8 @@ local census = {
   queued = {},
   oldest_wait_seconds = {},
   stored_bytes = {queue = used('queue'), results = used('results'), batches = used('batches'),
-    delivered = used('images') + used('records'), fusion = used('fusion')},
+    delivered = used('images') + used('records'), fusion = used('fusion'),
+    pictures = used('pictures')},
 }
 for queue, key in pairs({live = QUEUED, batch = BACKLOG}) do
   local oldest = redis.call('ZRANGE', key, 0, 0, 'WITHSCORES')[2]

@@ -1,5 +1,5 @@
 -- Ends a running job. ARGV: id, attempt, status, result or error as JSON, metric increments as JSON,
--- and for a camera's frame its sighting as JSON.
+-- and for a camera's frame its sighting as JSON and its picture, which may be empty.
 -- Returns the job's new status; nothing when the job has been taken from this attempt.
 local id, status = ARGV[1], ARGV[3]
 local key = JOB .. id
@@ -29,7 +29,7 @@ if batch and growth > 0
   return 'failed'
 end
 end_job(id, status, 'result', ARGV[4])
-if ARGV[6] then note_sighting(id, cjson.decode(ARGV[6])) end
+if ARGV[6] then note_sighting(id, cjson.decode(ARGV[6]), ARGV[7]) end
 for name, amount in pairs(cjson.decode(ARGV[5])) do
   redis.call('HINCRBYFLOAT', METRICS, name, amount)
 end

@@ -2,7 +2,7 @@
 --
 --   queue    inputs of unfinished single jobs      results  ended single jobs, until they expire
 --   batches  everything of every batch             images, records  of delivered jobs; evictable
---   fusion   cameras' averages
+--   fusion   cameras' averages                     pictures  cameras' latest frames
 
 -- Redis's clock, in milliseconds, is the only one that all machines share.
 local clock = redis.call('TIME')

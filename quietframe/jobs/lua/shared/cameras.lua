@@ -10,8 +10,14 @@ local function drop_average(camera)
   release('fusion', camera)
 end
 
+local function drop_picture(camera)
+  redis.call('UNLINK', PICTURE .. camera)
+  release('pictures', camera)
+end
+
 local function forget_camera(camera)
   drop_average(camera)
+  drop_picture(camera)
   redis.call('UNLINK', CAMERA .. camera, READINGS .. camera)
   redis.call('ZREM', CAMERAS, camera)
   redis.call('ZREM', CAMERA_NAMES, camera)
@@ -28,7 +34,8 @@ end
 
 -- A job's camera, with its limits and the time at which the frame came.
 local function frame_of(id)
-  local names = {'camera', 'created_at', 'max_cameras', 'camera_ttl', 'max_fusion_bytes', 'fusion_ttl'}
+  local names = {'camera', 'created_at', 'max_cameras', 'camera_ttl', 'max_fusion_bytes', 'fusion_ttl',
+    'max_picture_bytes', 'ttl'}
   local values, frame = redis.call('HMGET', JOB .. id, unpack(names)), {}
   for index, name in ipairs(names) do frame[name] = tonumber(values[index]) or values[index] end
   return frame
@@ -67,7 +74,21 @@ local function keep_state(id, frame, sighting)
   end
 end
 
-local function note_sighting(id, sighting)
+-- A picture that has been overtaken goes, even where the new one finds no room.
+local function keep_picture(frame, jpeg)
+  local key, at = PICTURE .. frame.camera, now + frame.ttl * 1000
+  if frame.created_at < (tonumber(redis.call('HGET', key, 'at')) or 0) then return end
+  drop_picture(frame.camera)
+  if jpeg == '' or used('pictures') + #jpeg > frame.max_picture_bytes or room(BATCH_SHARE) < #jpeg then
+    return
+  end
+  redis.call('HSET', key, 'at', frame.created_at, 'jpeg', jpeg)
+  redis.call('PEXPIREAT', key, at)
+  charge('pictures', frame.camera, #jpeg)
+  release_at('pictures', frame.camera, at)
+end
+
+local function note_sighting(id, sighting, picture)
   local frame = frame_of(id)
   local camera = frame.camera
   local key, readings = CAMERA .. camera, READINGS .. camera
@@ -84,6 +105,7 @@ local function note_sighting(id, sighting)
     redis.call('LTRIM', readings, -RECENT_FRAMES, -1)
     if sighting.state and (revision or '') == sighting.revision then keep_state(id, frame, sighting) end
   end
+  keep_picture(frame, picture)
   local at = now + frame.camera_ttl * 1000
   redis.call('PEXPIREAT', key, at)
   redis.call('PEXPIREAT', readings, at)
