@@ -1,6 +1,5 @@
-"""``python -m benchmarks.still_figure FOLDER``: the rendered clip and figure of docs/still.md."""
+"""``python -m benchmarks.still_figure``: the page's rendered clip, and its figure in the guide."""
 
-import sys
 from pathlib import Path
 
 import av
@@ -14,6 +13,7 @@ from quietframe.arrays import Pixels
 
 from .still_plates import filmed, passing
 
+_ROOT = Path(__file__).parent.parent
 _TEXT, _PLATE, _FRAMES, _FPS = "KT58RWB", 64, 15, 15
 _CAR = 144, 84, 96, 48
 _LIGHT, _SIGMA = 0.25, 20
@@ -25,7 +25,7 @@ def write_clip(path: Path) -> None:
     wall = cv2.resize(data.brick().T, (384, 384), interpolation=cv2.INTER_AREA)[:216, :, None]
     views, _ = passing(wall * [1.3, 0.9, 0.7], _TEXT, _PLATE, _FRAMES, np.random.default_rng(0))
     with av.open(str(path), "w") as output:
-        track = output.add_stream("libx264", _FPS, {"crf": "10"})
+        track = output.add_stream("libx264", _FPS, {"crf": "20"})
         assert isinstance(track, av.VideoStream)
         track.height, track.width = wall.shape[:2]
         for frame in filmed(views, _LIGHT, _SIGMA, seed=0):
@@ -43,8 +43,8 @@ def panel(image: Pixels, label: str) -> Pixels:
     return np.asarray(framed)
 
 
-def main(folder: Path) -> None:
-    clip = folder / "incident.mp4"
+def main() -> None:
+    clip = _ROOT / "service/web/incident.mp4"
     write_clip(clip)
     frame = quietframe.still(clip, count=1, method="rof", lam=0).image
     images = {
@@ -53,8 +53,8 @@ def main(folder: Path) -> None:
         f"The still, from {_FRAMES} frames": quietframe.still(clip, region=_CAR).image,
     }
     figure = np.hstack([panel(image, label) for label, image in images.items()])
-    Image.fromarray(figure).save(folder / "still.jpg", quality=92, subsampling=0)
+    Image.fromarray(figure).save(_ROOT / "docs/still.jpg", quality=92, subsampling=0)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main()

@@ -14,7 +14,6 @@ from PIL import Image
 import quietframe
 from tests import scenes
 from tests.deploy.processes import environment, photo
-from tests.video import clips
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("models/*.md"))]
@@ -40,6 +39,7 @@ def folder(tmp_path, monkeypatch):
         (tmp_path / name).write_bytes(jpeg)
     Image.fromarray(clean).save(tmp_path / "b.png")
     shutil.make_archive(tmp_path / "export", "zip", tmp_path / "photos")
+    shutil.copy(ROOT / "service/web/incident.mp4", tmp_path)
     monkeypatch.chdir(tmp_path)
     return tmp_path
 
@@ -66,8 +66,6 @@ def test_shell_examples_run(examples, folder, service):
         shutil.copy("b.png", "clean.png")
         for name in ("denoised.png", "test.png"):
             Image.open("frame.jpg").save(name)
-    if any("incident.mp4" in example for example in examples):
-        clips.make(folder / "incident.mp4", clips.noisy(8, photo(side=256)[0][:144]))
     variables = environment() | {"no_proxy": "127.0.0.1"}
     variables["PATH"] = f"{Path(sys.executable).parent}:{variables['PATH']}"
     for line in "".join(examples).replace("\\\n", "").splitlines():

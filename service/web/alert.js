@@ -8,7 +8,7 @@ const HEADLINES = {
   401: "An API key is needed",
   404: "It is no longer on the service",
   413: "That is too large",
-  415: "That is not an image Quietframe can read",
+  415: "That is not a file Quietframe can read",
   422: "That could not be denoised",
   429: "The service is busy",
   503: "The service is not ready",

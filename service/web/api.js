@@ -4,9 +4,9 @@ import { apiKey, askForKey } from "./key.js";
 
 /** The service's problem+json, or a failure in its shape. Status 0 means no answer. */
 export class Problem extends Error {
-  constructor({ status, code, detail }, retryAfter) {
+  constructor({ status, code, detail }, retryAfter, location) {
     super(detail);
-    Object.assign(this, { status, code, retryAfter });
+    Object.assign(this, { status, code, retryAfter, location });
   }
 
   /** Whether the same request may well succeed later. */
@@ -42,7 +42,7 @@ export const blob = async (path, init) => (await request(path, init)).blob().cat
 export function upload(path, files, options, signal) {
   const body = new FormData();
   for (const file of files) body.append("image", file);
-  return json(`${path}?${new URLSearchParams(options)}`, { method: "POST", body, signal });
+  return request(`${path}?${new URLSearchParams(options)}`, { method: "POST", body, signal });
 }
 
 export const pause = (seconds) => new Promise((resolve) => setTimeout(resolve, seconds * 1000));
@@ -69,5 +69,6 @@ async function problemOf(response) {
   const body = await response.json().catch(() => null);
   const detail = body?.detail ?? `The server answered ${response.status} ${response.statusText}`;
   const retryAfter = Number(response.headers.get("Retry-After"));
-  return new Problem({ status: response.status, code: body?.code, detail }, retryAfter);
+  const problem = { status: response.status, code: body?.code, detail };
+  return new Problem(problem, retryAfter, response.headers.get("Location"));
 }

@@ -2,16 +2,16 @@
 
 import { clearAlert, showAlert } from "./alert.js";
 import { json, persist, request, upload } from "./api.js";
-import { byId, html, setText } from "./dom.js";
-import { count, qualityChange, strength } from "./format.js";
-import { chosenOptions } from "./options.js";
+import { arrange, byId, setText } from "./dom.js";
+import { count } from "./format.js";
+import { optionsOf, settingsFor } from "./options.js";
+import { row } from "./rows.js";
 import { saveResponse } from "./save.js";
 import { recall, remember } from "./session.js";
 
 const PAGE_ROWS = 50;
 const MOST_SKIPPED_NAMES = 20;
 const LARGE_BYTES = 100e6;
-const TONES = { done: "good", failed: "bad", running: "warn" };
 
 const remembered = () => recall("batches") ?? [];
 
@@ -19,12 +19,13 @@ export async function startBatch(files) {
   clearAlert();
   const title = files.length === 1 ? files[0].name : count(files.length, "file");
   const bytes = files.reduce((sum, file) => sum + file.size, 0);
-  const card = new Card(title);
+  const card = new Card(title, files);
   const controller = new AbortController();
   card.say(`Uploading ${(bytes / 1e6).toFixed(1)} MB…`);
   card.part("[data-cancel]").onclick = () => controller.abort();
   try {
-    const { id } = await upload("v1/batches", files, chosenOptions(), controller.signal);
+    const options = optionsOf(settingsFor("image"));
+    const { id } = await (await upload("v1/batches", files, options, controller.signal)).json();
     remember("batches", [...remembered(), { id, title, bytes }]);
     card.watch(id, bytes);
   } catch (error) {
@@ -42,8 +43,13 @@ class Card {
   #element = byId("batch-card").content.firstElementChild.cloneNode(true);
   #id;
   #cursors = ["0"];
+  #files;
+  /** By job and status, so that a refresh moves no focus and fetches no thumbnail twice. */
+  #rows = new Map();
 
-  constructor(title) {
+  /** The service keeps no input, so only `files` can show what a row was before. */
+  constructor(title, files = []) {
+    this.#files = Map.groupBy(files, (file) => file.name);
     this.part("h2").textContent = title;
     byId("batches").prepend(this.#element);
   }
@@ -117,6 +123,11 @@ class Card {
     return ended;
   }
 
+  #row(job) {
+    const [key, named] = [`${job.id} ${job.status}`, this.#files.get(job.name)];
+    return [key, this.#rows.get(key) ?? row(job, named?.length === 1 ? named[0] : null)];
+  }
+
   /** Show the page of jobs at the last cursor. The earlier ones lead back. */
   async #list(cursors) {
     this.#cursors = cursors;
@@ -124,7 +135,8 @@ class Card {
     const { items, next } = await json(`${this.#path}/jobs?${query}`);
     if (cursors !== this.#cursors) return;
     this.part("table").hidden = !items.length;
-    this.part("tbody").replaceChildren(...items.map(row));
+    this.#rows = new Map(items.map((job) => this.#row(job)));
+    arrange(this.part("tbody"), [...this.#rows.values()]);
     this.part("[data-pager]").hidden = !next && cursors.length === 1;
     this.part("[data-pager] span").textContent = `Page ${cursors.length}`;
     this.part("[data-previous]").disabled = cursors.length === 1;
@@ -132,15 +144,4 @@ class Card {
     this.#on("[data-previous]", () => this.#list(cursors.slice(0, -1)));
     this.#on("[data-next]", () => this.#list([...cursors, next]));
   }
-}
-
-function row({ name, status, result, error }) {
-  const remarks = error ? [error.detail] : (result?.warnings ?? []).map(({ message }) => message);
-  const cells = [
-    [html("bdi", {}, name), ...remarks.map((remark) => html("p", { class: "note" }, remark))],
-    [html("span", { class: `badge ${TONES[status] ?? ""}` }, status)],
-    [result && (result.changed ? strength(result) : "Left alone")],
-    [result && qualityChange(result)],
-  ];
-  return html("tr", {}, ...cells.map((content) => html("td", {}, ...content)));
 }

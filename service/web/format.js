@@ -12,11 +12,22 @@ export const qualityChange = (result) =>
     ? "–"
     : `${quality(result.quality_before)} → ${quality(result.quality_after)}`;
 
-/** A run's or result's λ, or the CNN's strength. The median has neither. */
+const METHODS = {
+  rof: "ROF", auto: "Automatic", cnn: "CNN", temporal: "Temporal", chambolle: "Chambolle",
+  median: "Median",
+};
+
+export const methodName = (method) => METHODS[method] ?? method;
+
+/** A run's or result's λ, or a network's strength. The median has neither. */
 export function strength(choice) {
   if (choice.lambda != null) return `λ ${number(choice.lambda)}`;
-  return choice.strength == null ? "Median" : `CNN ${Math.round(choice.strength * 100)}%`;
+  if (choice.strength == null) return "Median";
+  return `${methodName(choice.method ?? "cnn")} ${Math.round(choice.strength * 100)}%`;
 }
+
+export const clock = (seconds) =>
+  `${Math.floor(seconds / 60)}:${(seconds % 60).toFixed(2).padStart(5, "0")}`;
 
 export function duration(seconds) {
   if (seconds < 90) return `${Math.max(0, Math.round(seconds))} s`;

@@ -1,132 +1,167 @@
-// One image's way from upload to result.
+// One file's way from upload to result. The last result stays until another has taken its place.
 
 import { clearAlert, showAlert } from "./alert.js";
-import { blob, json, persist, Problem, request, upload } from "./api.js";
-import { byId, setText } from "./dom.js";
-import { follow } from "./events.js";
-import { chosenOptions, resetOptions } from "./options.js";
-import { inputPicture, matchedPictures } from "./pictures.js";
-import { saveBlob } from "./save.js";
-import { clearSummary, showSummary } from "./summary.js";
-import { addStep, clearTrace, showTrace } from "./trace.js";
+import { byId } from "./dom.js";
+import { erase } from "./jobs.js";
+import { editSettings, settingsFor } from "./options.js";
+import { inputPicture } from "./pictures.js";
+import { onStill } from "./player.js";
+import { clearResult, showResult } from "./result.js";
+import { recall, remember } from "./session.js";
+import { discard, shelve, sweep, unshelve } from "./shelf.js";
+import { setStatus, watcher } from "./status.js";
 import { showPictures } from "./viewer.js";
+import { carryOut, kindOf, ordersOf, picturesOf, reuseOrders, ticketFor } from "./work.js";
 
-const STAGES = {
-  queued: "Waiting for a worker…",
-  running: "Working…",
-  decode: "Reading the image…",
-  search: "Trying strengths…",
-  solve: "Denoising the whole frame…",
-  encode: "Writing the file…",
-};
-
-/** The attempt on show: its file, its job's id, the input's picture, and a way to stop it. */
+/** Each is a `ticket` and its `file`: the work on show, and the last that was finished. */
 let current = null;
+let finished = null;
+let controller = new AbortController();
 
-const say = (words) => setText(byId("status"), words);
-const onTrouble = () => say("The connection was lost. Trying again…");
+export const denoise = (file) =>
+  start({ file, ticket: ticketFor(file.name, settingsFor(kindOf(file))) });
 
-export async function denoise(file) {
-  const input = current?.file === file ? current.input : null;
-  abandon();
-  const attempt = (current = { file, input, controller: new AbortController() });
-  const { signal } = attempt.controller;
-  begin(attempt);
-  try {
-    await run(attempt, signal);
-  } catch (error) {
-    if (!signal.aborted) fail(attempt, error);
-  }
-  if (!signal.aborted) setBusy(false);
+/** Show a batch's job. */
+export function openJob({ id, name, kind, options }, file) {
+  const settings = { ...settingsFor(kind === "clip" ? "clip" : "image"), rival: "", ...options };
+  const orders = [{ route: "v1/jobs", options, id, borrowed: true }];
+  location.hash = "#frame";
+  return start({ file, ticket: { name, settings, orders } });
 }
 
-async function run(attempt, signal) {
-  const { file } = attempt;
-  // The job reports a bad file, so a picture that fails here need not.
-  const early = attempt.input ?? showInput(attempt, signal).catch(() => null);
-  attempt.id = (await upload("v1/jobs", [file], chosenOptions(), signal)).id;
-  const job = await follow(attempt.id, signal, { onEvent, onTrouble });
-  if (job.error) throw new Problem(job.error);
-  if (job.status !== "done") return stopped("Cancelled.");
-
-  say("Fetching the result…");
-  const part = (read, name) =>
-    persist(() => read(`v1/jobs/${job.id}/${name}`, { signal }), onTrouble);
-  const [output, trace] = await Promise.all([part(blob, "image"), part(json, "trace")]);
-  signal.throwIfAborted();
-  showSummary(job);
-  showTrace(trace);
-  byId("download").disabled = false;
-  byId("download").onclick = () => saveBlob(output, outputName(file, job.result));
-  try {
-    const [before, after] = await matchedPictures(file, await early, output, job.result, signal);
-    signal.throwIfAborted();
-    attempt.input = before;
-    showPictures(before.bitmap, after.bitmap);
-  } catch (error) {
-    signal.throwIfAborted();
-    showPictures(null, null, `The result can be downloaded, but not shown. ${error.message}`);
-  }
-  say("Done.");
+/** Take up what this tab showed before a reload. */
+export async function resume() {
+  const saved = recall("work") ?? [];
+  const files = {};
+  for (const { key } of saved) files[key] ??= key && (await unshelve(key));
+  const works = saved.map(({ ticket, key }) => ({ ticket, file: files[key] }));
+  sweep(saved.map(({ key }) => key));
+  if (current || !works.length) return;
+  if (works.length > 1) finished = works[0];
+  await open(works.at(-1));
 }
 
-async function showInput(attempt, signal) {
-  const input = await inputPicture(attempt.file, signal);
-  signal.throwIfAborted();
-  showPictures(input.bitmap, null);
-  return (attempt.input = input);
+/** Without the file there is nothing to run again, so its settings are only shown. */
+export function editShownSettings() {
+  if (!current) return;
+  editSettings(current.ticket.settings.kind, current.ticket.settings);
+  byId("options").inert = !current.file;
 }
 
-function onEvent(name, data) {
-  say(STAGES[name === "status" ? data.status : data.stage] ?? STAGES.running);
-  if (data.stage === "start") clearTrace();
-  if (data.stage === "search" && data.quality != null && !data.page) addStep(data);
-}
-
-function begin({ file, input }) {
+function start(work) {
   clearAlert();
-  showWorkspace(true);
-  byId("name").textContent = file.name;
-  if (!byId("options").contains(document.activeElement)) byId("name").focus();
-  byId("download").disabled = true;
-  setBusy(true);
-  say("Uploading…");
-  showPictures(input?.bitmap, null, "Preparing a preview…");
-  clearSummary("The chosen strength and its score will appear here.");
-  clearTrace();
+  return open(work);
 }
 
-function fail({ file, controller }, error) {
+async function open(work) {
   controller.abort();
-  stopped("Not denoised.");
-  showAlert(error, { subject: file.name, retry: () => denoise(file) });
-  if ([400, 413, 415].includes(error.status) && error.code !== "frame_too_large") {
-    // No setting can help this file. The first screen shows none, so none may linger.
-    resetOptions();
-    showWorkspace(false);
+  const { signal } = (controller = new AbortController());
+  const { ticket, file } = work;
+  change(work, finished);
+  begin(work, signal);
+  try {
+    const watch = watcher(signal, save);
+    const made = await carryOut(ticket, file, watch);
+    let note = "";
+    const pictures = await picturesOf(ticket, file, made, watch).catch((error) => {
+      note = `The result can be downloaded, but not shown. ${error.message}`;
+      return [];
+    });
+    signal.throwIfAborted();
+    change(work, work);
+    await save();
+    signal.throwIfAborted();
+    showResult(work, made, pictures, note);
+    setStatus("Done.");
+  } catch (error) {
+    if (!signal.aborted) fail(work, error);
   }
 }
 
-function stopped(words) {
-  setBusy(false);
-  say(words);
-  byId("download").disabled = true;
-  clearSummary("There is no result.");
-  clearTrace("There is no trace.");
-  showPictures(current.input?.bitmap, null, "There is no preview.");
+function begin({ ticket, file }, signal) {
+  showWorkspace(true);
+  byId("name").textContent = ticket.name;
+  if (!byId("options").contains(document.activeElement)) byId("name").focus();
+  byId("back").hidden = !ticket.clip;
+  if (!byId("view-frame").hidden) editShownSettings();
+  setStatus("Working…", true);
+  clearResult("How noisy it was, and what was gained, will appear here.");
+  if (ticket.settings.kind !== "image" || !file) return showPictures([], { note: "Working…" });
+  showPictures([], { note: "Preparing a preview…" });
+  // The job reports a bad file, so a picture that fails here need not.
+  const show = ({ bitmap }) =>
+    showPictures([{ label: "Before", picture: bitmap }], { subject: file });
+  inputPicture(file, signal).then(
+    (input) => signal.aborted || show(input),
+    () => {},
+  );
 }
 
-/** Stop the attempt, and free its worker and its room on the service. */
-function abandon() {
-  current?.controller.abort();
-  if (!current?.id) return;
-  // If this fails, the job still expires by itself.
-  request(`v1/jobs/${current.id}`, { method: "DELETE", ask: false }).catch(() => {});
+function fail(work, error) {
+  const { ticket, file } = work;
+  showAlert(error, { subject: ticket.name, retry: () => again(work, ticket.settings) });
+  const hopeless = [400, 413, 415].includes(error.status) && error.code !== "frame_too_large";
+  if (fallBack()) return;
+  if (hopeless || !file) close();
+  else stop("Not denoised.");
 }
 
-function setBusy(busy) {
-  byId("workspace").classList.toggle("busy", busy);
-  byId("cancel").hidden = !busy;
+/** Go back to the last result, if there is one. */
+function fallBack() {
+  if (!finished || finished === current) return false;
+  open(finished);
+  return true;
+}
+
+function stop(words) {
+  controller.abort();
+  for (const order of ordersOf(current.ticket)) erase(order);
+  remember("work", null);
+  setStatus(words);
+  clearResult("There is no result.", "There is no trace.");
+  byId("stage-note").textContent &&= "There is no preview.";
+}
+
+function close() {
+  controller.abort();
+  change(null, null);
+  remember("work", null);
+  clearResult("");
+  showPictures([]);
+  // The first screen shows no settings, so none may linger.
+  for (const kind of ["still", "clip", "image"]) editSettings(kind, {});
+  showWorkspace(false);
+}
+
+/** Set the two works, and let go of the jobs and files that neither needs. */
+function change(...works) {
+  const earlier = [current, finished];
+  [current, finished] = works;
+  const ids = works.flatMap((work) => ordersOf(work?.ticket)).map((order) => order.id);
+  for (const order of new Set(earlier.flatMap((work) => ordersOf(work?.ticket)))) {
+    if (!ids.includes(order.id)) erase(order);
+  }
+  for (const old of earlier) {
+    if (old?.file && !works.some((work) => work?.file === old.file)) discard(old.file);
+  }
+}
+
+async function save() {
+  const { signal } = controller;
+  const works = [...new Set([finished, current])].filter(Boolean);
+  const keys = await Promise.all(works.map(({ file }) => file && shelve(file)));
+  if (signal.aborted) return;
+  remember(
+    "work",
+    works.map(({ ticket }, index) => ({ ticket, key: keys[index] })),
+  );
+}
+
+function again({ ticket, file }, settings, reuse = false) {
+  if (!file) return start({ ticket, file });
+  const next = ticketFor(ticket.name, settings, ticket);
+  if (reuse) reuseOrders(next, ticket);
+  return start({ file, ticket: next });
 }
 
 function showWorkspace(shown) {
@@ -134,20 +169,26 @@ function showWorkspace(shown) {
   byId("workspace").hidden = !shown;
 }
 
-function outputName(file, { format }) {
-  const [, stem, extension] = file.name.match(/^(.*?)(?:\.(\w{1,5}))?$/s);
-  const spellings = { jpeg: ["jpg", "jpeg"], tiff: ["tif", "tiff"], pnm: ["pnm", "pgm", "ppm"] };
-  const fitting = spellings[format] ?? [format];
-  return `${stem}-clean.${fitting.includes(extension?.toLowerCase()) ? extension : fitting[0]}`;
+function applySettings(reuse) {
+  if (!current || byId("view-frame").hidden || !byId("options").reportValidity()) return;
+  again(current, settingsFor(current.ticket.settings.kind), reuse);
 }
 
+onStill((moment) => {
+  const { ticket: clip, file } = current;
+  start({ file, ticket: ticketFor(clip.name, settingsFor("still"), { moment, clip }) });
+});
+byId("back").onclick = () => start({ file: current.file, ticket: current.ticket.clip });
 byId("cancel").onclick = () => {
-  abandon();
-  current.id = null;
-  stopped("Cancelled.");
+  if (!fallBack()) stop("Cancelled.");
   byId("name").focus();
 };
+byId("close").onclick = () => {
+  close();
+  document.querySelector("#welcome [data-choose]").focus();
+};
+byId("options").onchange = ({ target }) => target.matches("select") && applySettings(true);
 byId("options").onsubmit = (event) => {
   event.preventDefault();
-  if (current && !byId("view-frame").hidden) denoise(current.file);
+  applySettings(false);
 };

@@ -19,6 +19,7 @@ export function askForKey(complaint = "") {
       if (dialog.returnValue === "use") remember("key", byId("key").value.trim());
       if (dialog.returnValue === "forget") {
         remember("key", null);
+        remember("work", null);
         location.reload();
       }
       byId("key").value = "";

@@ -5,9 +5,10 @@ import { blob, pause } from "./api.js";
 import { resumeBatches, startBatch } from "./batch.js";
 import { refreshCameras } from "./cameras.js";
 import { byId } from "./dom.js";
-import { denoise } from "./frame.js";
+import { denoise, editShownSettings, resume } from "./frame.js";
 import { onFiles, startsWith } from "./intake.js";
 import { askForKey } from "./key.js";
+import { editSettings } from "./options.js";
 import { refreshQueue } from "./queue.js";
 
 const VIEWS = ["frame", "batch", "cameras"];
@@ -21,6 +22,8 @@ function showView() {
     document.querySelector(`nav [href="#${name}"]`).ariaCurrent = name === view() ? "page" : null;
   }
   byId(`${view()}-options`)?.append(byId("options"));
+  if (view() === "batch") editSettings("image");
+  if (view() === "frame") editShownSettings();
   if (view() === "cameras") refresh(false);
 }
 
@@ -37,11 +40,11 @@ async function receive(files) {
   await (many ? startBatch(files) : denoise(files[0]));
 }
 
-async function trySample() {
+async function trySample(name) {
   try {
-    await denoise(new File([await blob("assets/sample.jpg")], "sample.jpg"));
+    await denoise(new File([await blob(`assets/${name}`)], name));
   } catch (error) {
-    showAlert(error, { retry: trySample });
+    showAlert(error, { retry: () => trySample(name) });
   }
 }
 
@@ -51,10 +54,12 @@ async function refresh(ask) {
 }
 
 addEventListener("hashchange", showView);
-byId("sample").onclick = trySample;
+byId("sample").onclick = () => trySample("sample.jpg");
+byId("sample-clip").onclick = () => trySample("incident.mp4");
 byId("key-open").onclick = async () => (await askForKey()) && refresh(true);
 onFiles(receive);
 showView();
+resume();
 resumeBatches();
 // Only the first call asks for a key, so that "Not now" holds.
 await refresh(true);

@@ -4,20 +4,25 @@ export const REMOVED_GAIN = 4;
 
 const scratch = new OffscreenCanvas(1, 1).getContext("2d", { willReadFrequently: true });
 
-/** `box` is the picture's [x, y, width, height] on the canvas; `split` is a canvas column. */
-export function paintComparison(context, before, after, box, split) {
-  const { width, height } = context.canvas;
-  for (const [bitmap, left, right] of [[before, 0, split], [after, split, width]]) {
-    context.save();
-    context.beginPath();
-    context.rect(left, 0, right - left, height);
-    context.clip();
-    context.fillStyle = context.createPattern(CHECKS, "repeat");
-    context.fillRect(...box);
-    context.imageSmoothingEnabled = box[2] < bitmap.width * 2;
-    context.imageSmoothingQuality = "high";
-    context.drawImage(bitmap, ...box);
-    context.restore();
+/** `box` is the picture's [x, y, width, height] on the canvas. Only `left` to `right` is drawn. */
+export function paintPicture(context, picture, box, left, right) {
+  context.save();
+  context.beginPath();
+  context.rect(left, 0, right - left, context.canvas.height);
+  context.clip();
+  context.fillStyle = context.createPattern(CHECKS, "repeat");
+  if (picture instanceof ImageBitmap) context.fillRect(...box);
+  context.imageSmoothingEnabled = box[2] < picture.width * 2;
+  context.imageSmoothingQuality = picture.paused === false ? "low" : "high";
+  context.drawImage(picture, ...box);
+  context.restore();
+}
+
+/** A rectangle that shows on any picture. */
+export function paintOutline(context, box) {
+  for (const [colour, width] of [["#000", 4], ["#ffd400", 2]]) {
+    Object.assign(context, { strokeStyle: colour, lineWidth: width * devicePixelRatio });
+    context.strokeRect(...box);
   }
 }
 

@@ -1,24 +1,47 @@
 // Files as upright bitmaps that the browser can draw.
 
-import { interrupted, request } from "./api.js";
+import { blob, interrupted, request } from "./api.js";
 import { startsWith } from "./intake.js";
 
-/** The input. Browsers agree on JPEG, which spares a big photo the round trip. */
-export async function inputPicture(file, signal) {
-  return (await decodedHere(file)) ?? preview(file, signal);
+const inputs = new WeakMap();
+
+/** Browsers agree on JPEG, which spares a big photo the round trip. */
+export const pictureOf = async (file, signal) => (await decodedHere(file)) ?? preview(file, signal);
+
+/** The same, decoded once for all who ask. */
+export function inputPicture(file, signal) {
+  const afresh = () => pictureOf(file, signal);
+  inputs.set(file, inputs.get(file)?.catch(afresh) ?? afresh());
+  return inputs.get(file);
 }
 
 /** The input and the output, decoded the same way and on the same scale. */
 export async function matchedPictures(file, input, output, result, signal) {
-  const converted = result.warnings.some((warning) => warning.code === "colour_converted");
+  const warning = (code) => result.warnings.find((each) => each.code === code)?.message;
+  const scaled = warning("depth_reduced")?.match(/from (\S+) to (\S+) were scaled to 0–(\d+)/);
+  if (scaled) {
+    const [, low, high, white] = scaled;
+    return [
+      await preview(file, signal, `${low},${high}`),
+      await preview(output, signal, `0,${white}`),
+    ];
+  }
   const fits = (picture) =>
     picture?.bitmap.width === result.width && picture.bitmap.height === result.height;
-  if (input?.local && fits(input) && !converted) {
+  if (input.local && fits(input) && !warning("colour_converted")) {
     const after = await decodedHere(output);
     if (fits(after)) return [input, after];
   }
-  const before = input && !input.local ? input : await preview(file, signal);
-  return [before, result.changed ? await preview(output, signal, before.range) : before];
+  const before = input.local ? await preview(file, signal) : input;
+  return [before, await preview(output, signal, before.range)];
+}
+
+/** Put a small picture from the service in an <img>. A plain address could not carry the key. */
+export async function showImage(image, path) {
+  const address = URL.createObjectURL(await blob(path, { ask: false }));
+  image.src = address;
+  await image.decode().finally(() => URL.revokeObjectURL(address));
+  image.hidden = false;
 }
 
 async function decodedHere(file) {

@@ -4,6 +4,18 @@ import { blob, request } from "./api.js";
 import { html } from "./dom.js";
 import { apiKey } from "./key.js";
 
+const EXTENSIONS = {
+  jpeg: ["jpg", "jpeg"], tiff: ["tif", "tiff"], pnm: ["pnm", "pgm", "ppm"], mp4: ["mp4", "m4v"],
+  matroska: ["mkv"], mpegts: ["ts", "mts", "m2ts"], yuv4mpegpipe: ["y4m"],
+};
+
+/** The name for a result, from its input's name and the format that it came in. */
+export function outputName(input, format, suffix = "clean") {
+  const [, stem, extension] = input.split("/").at(-1).match(/^(.*?)(?:\.(\w{1,5}))?$/s);
+  const fitting = EXTENSIONS[format] ?? [format];
+  return `${stem}-${suffix}.${fitting.includes(extension?.toLowerCase()) ? extension : fitting[0]}`;
+}
+
 export function saveBlob(content, name) {
   const href = URL.createObjectURL(content);
   html("a", { href, download: name }).click();

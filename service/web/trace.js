@@ -27,8 +27,9 @@ export function addStep(step) {
   frameRequest ||= requestAnimationFrame(draw);
 }
 
-export function showTrace(stored) {
-  trace = stored;
+export function showTrace(stored, method) {
+  const named = (run) => (method === "temporal" ? { ...run, method } : run);
+  trace = { ...stored, runs: stored.runs.map(named) };
   note = "No search was run, so there is no trace.";
   draw();
 }

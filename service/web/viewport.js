@@ -3,9 +3,13 @@
 const MOST_ZOOM = 64;
 const PAN_KEYS = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
-const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+
+export const place = (event) => [event.offsetX, event.offsetY];
 
 export class Viewport {
+  /** How many equal views stand side by side in the element. */
+  panes = 1;
   #element;
   #onChange;
   #size = [1, 1];
@@ -43,23 +47,32 @@ export class Viewport {
 
   /** Where the picture's top left corner is, in CSS pixels. */
   get origin() {
-    return this.#room.map((room, axis) => {
+    return this.room.map((room, axis) => {
       const spare = room - this.#size[axis] * this.scale;
       return spare >= 0 ? spare / 2 : clamp(room / 2 - this.#centre[axis] * this.scale, spare, 0);
     });
   }
 
-  get #room() {
-    return [this.#element.clientWidth, this.#element.clientHeight];
+  get room() {
+    return [this.#element.clientWidth / this.panes, this.#element.clientHeight];
   }
 
   get #fit() {
-    return Math.min(MOST_ZOOM, ...this.#room.map((room, axis) => room / this.#size[axis]));
+    return Math.min(MOST_ZOOM, ...this.room.map((room, axis) => room / this.#size[axis]));
   }
 
-  /** The picture's coordinates under a point of the element. */
+  /** A point of the element, from the corner of its own pane. */
+  inPane([x, y]) {
+    return [x % this.room[0], y];
+  }
+
+  /** The picture's coordinates under a point of a pane. */
   pixelAt(point) {
     return this.origin.map((origin, axis) => (point[axis] - origin) / this.scale);
+  }
+
+  get size() {
+    return this.#size;
   }
 
   reset(width, height) {
@@ -68,12 +81,19 @@ export class Viewport {
   }
 
   /** Zoom about a point. A scale of 0 fits the picture. */
-  zoomTo(scale, point = this.#room.map((room) => room / 2)) {
+  zoomTo(scale, point = this.room.map((room) => room / 2)) {
+    point = this.inPane(point);
     const anchor = this.pixelAt(point);
     const fits = scale === 0 || (scale <= this.#fit && scale < 1);
     this.#zoom = fits ? null : Math.min(scale, MOST_ZOOM);
-    this.#centre = this.#room.map((room, i) => anchor[i] + (room / 2 - point[i]) / this.scale);
+    this.#centre = this.room.map((room, i) => anchor[i] + (room / 2 - point[i]) / this.scale);
     this.#onChange();
+  }
+
+  /** Bring a rectangle of the picture close, with some of its surroundings. */
+  closeIn([x, y, width, height]) {
+    this.zoomTo(Math.min(this.room[0] / width, this.room[1] / height) * 0.7);
+    this.#centre = [x + width / 2, y + height / 2];
   }
 
   /** Go to the next power of two, where every pixel has the same size on the screen. */
@@ -83,7 +103,7 @@ export class Viewport {
   }
 
   #pan(shift) {
-    this.#centre = this.pixelAt(this.#room.map((room, axis) => room / 2 - shift[axis]));
+    this.#centre = this.pixelAt(this.room.map((room, axis) => room / 2 - shift[axis]));
     this.#onChange();
   }
 
@@ -108,5 +128,3 @@ export class Viewport {
     event.preventDefault();
   }
 }
-
-export const place = (event) => [event.offsetX, event.offsetY];

@@ -27,6 +27,12 @@ def denoise(page, name, data):
     finished(page, name)
 
 
+def change(page, label, value):
+    """Pick another setting, and wait for its result."""
+    page.get_by_label(label).select_option(value)
+    finished(page, page.locator("#name").inner_text())
+
+
 def download(page, button):
     """The saved file's name and bytes."""
     with page.expect_download() as started:
@@ -38,7 +44,7 @@ def shown(page, divider_key):
     """The viewer's RGB pixels at actual size: `End` for before, `Home` for after."""
     page.locator("#canvas").press("1")
     if divider_key:
-        page.get_by_role("slider").press(divider_key)
+        page.locator("#divider").press(divider_key)
     address = page.evaluate(
         "new Promise(requestAnimationFrame).then(() => window.canvas.toDataURL())"
     )
@@ -54,3 +60,7 @@ def encoded(pixels, format, **settings):
 
 def decoded(data):
     return np.asarray(Image.open(io.BytesIO(data))).astype(int)
+
+
+def psnr(image, truth):
+    return 10 * np.log10(255**2 / np.mean((image - truth.astype(float)) ** 2))

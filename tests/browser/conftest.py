@@ -71,7 +71,7 @@ def visit(browser):
 
 @pytest.fixture(scope="module")
 def tab_with_key(browser, guarded):
-    with watched_tab(browser, guarded) as (tab, faults):
+    with watched_tab(browser, guarded, viewport={"width": 1366, "height": 768}) as (tab, faults):
         tab.goto("/")
         tab.get_by_label("API key", exact=True).fill(KEY)
         tab.keyboard.press("Enter")
@@ -81,8 +81,11 @@ def tab_with_key(browser, guarded):
 
 @pytest.fixture
 def page(tab_with_key):
-    """The page, freshly loaded in a tab that has the key. Any fault fails the test."""
+    """The first screen, in a tab that has the key. Any fault fails the test."""
     tab, faults = tab_with_key
+    tab.evaluate(
+        "for (const name of ['work', 'batches']) delete sessionStorage[`quietframe-${name}`]"
+    )
     tab.goto("/")
     yield tab
     tab.unroute_all()

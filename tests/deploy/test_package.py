@@ -143,7 +143,12 @@ def test_it_cleans_a_clip(site, home):
 
 
 def test_it_relays_a_camera(site):
-    with rig.web_camera() as camera, listening(site, "live", f"a=http://{camera.place}/mjpeg") as http:
+    with (
+        rig.web_camera() as camera,
+        listening(site, "live", f"a=http://{camera.place}/mjpeg") as http,
+    ):
         until(lambda: http.get("/a.jpg").is_success)
-        before, after = (Image.open(io.BytesIO(x)) for x in (rig.jpeg(), http.get("/a.jpg").content))
+        before, after = (
+            Image.open(io.BytesIO(x)) for x in (rig.jpeg(), http.get("/a.jpg").content)
+        )
     assert rig.error(after) < rig.error(before) / 2
