@@ -14,6 +14,10 @@ from .bands import measure, transform
 from .context import Context
 from .patches import chunks, full_size
 
+# The share of a frame's noise power that is taken to stay in any result. A real sensor's offsets
+# and fixed pattern look like picture, so the model cannot see them, and no method removes them.
+_UNSEEN = 0.01
+
 
 @dataclass(frozen=True)
 class Scorer:
@@ -35,11 +39,12 @@ def scorer_name(custom_path: Path | None) -> str:
 
 def bundled_scorer(context: Context) -> Scorer:
     """The model that ships."""
-    model = bundled("quality")
+    model, unseen = bundled("quality"), _UNSEEN * np.square(context.noise_by_patch() / 255)
 
     def judge(iterate: Floats) -> Floats:
         measures = measure(transform(iterate), context.transform)
-        return model.run({"measures": measures, "cells": context.cells})[0]
+        seen = 10 ** (-6 * model.run({"measures": measures, "cells": context.cells})[0])
+        return np.asarray(-np.log10((1 - _UNSEEN) * seen + unseen) / 6, np.float32)
 
     return Scorer(model.name, judge)
 

@@ -13,6 +13,8 @@ TO_YUV = np.array(
 )
 """BT.601, with chroma around 0. Another standard's colours move a score very little."""
 _TO_OPPONENT = (OPPONENT @ np.linalg.inv(TO_YUV)).astype(np.float32)
+# Exactly, so that neutral video is read as grey.
+_TO_OPPONENT[1:, 0] = 0
 
 
 def patches_of(frame: Yuv, windows: list[Window]) -> Floats:

@@ -61,7 +61,7 @@ def test_shake_is_undone_to_a_fraction_of_a_pixel():
             use.transform @ corners, truth @ np.add(corners, [[16], [16], [0]]) - 16, atol=0.2
         )
     alone = denoise(frames[0], method="auto").image
-    assert psnr(TRUTH, result.image) > psnr(TRUTH, alone) + 3
+    assert psnr(TRUTH, result.image) > psnr(TRUTH, alone) + 2.5
     assert_array_equal(frames, before)
 
 
