@@ -55,6 +55,7 @@ def test_compose_needs_a_key_and_gives_redis_room_for_its_budgets():
     assert variables["QUIETFRAME_API_KEYS"].startswith("${QUIETFRAME_API_KEYS:?")
     usual = ServiceSettings.model_construct()
     budgets = usual.max_queue_bytes + usual.max_result_bytes + 2 * usual.max_delivered_bytes
+    budgets += usual.max_picture_bytes
     budgets += 2 * int(re.search(r":-(\d+)", variables["QUIETFRAME_MAX_BATCH_BYTES"])[1])
     flags = SERVICES["redis"]["command"]
     assert budgets < 0.8 * 2**30 * int(flags[flags.index("--maxmemory") + 1].removesuffix("gb"))
