@@ -19,6 +19,8 @@ def warm_up(settings: Settings) -> None:
     """Every model and every kernel."""
     rng = np.random.default_rng(0)
     scene = rng.uniform(64, 192, (6, 7, 3)).repeat(16, 0).repeat(16, 1)
+    # The operator's limit is for users' frames, and may be below this one.
+    settings = settings.model_copy(update={"max_whole_frame_pixels": scene.size})
     colour = rng.normal(scene, 15, (2, *scene.shape)).clip(0, 255).astype(np.uint8)
     for frames, method in product((colour, colour[..., 0].copy()), ("rof", "temporal")):
         camera = Camera()
