@@ -16,9 +16,8 @@ _LOWER = np.convolve(_LOW, _LOW)
 # Across an edge, the two finest bands. Along it, what runs on and what does not.
 _ACROSS = (np.convolve(_ONE - _LOW, _ONE - _LOW), 2 * np.convolve(_ONE - _LOW, _LOW))
 _ALONG = (_LOWER, np.pad(_ONE, 1) - _LOWER)
-# A band counts only where its power is this many times that of noise.
-_DOUBT = 1.5
-_WINDOW = 2.0
+# In pixels: how near an edge its wave lies, and over how far the two keep one proportion.
+_EDGE, _NEIGHBOURHOOD = 1.0, 6.0
 
 
 class Phases:
@@ -44,24 +43,43 @@ class Phases:
                 into[1] += weighted * term
                 into[2] += weighted * change
 
-    def correction(self, change: Floats, weights: Floats, noise: Floats) -> Floats:
-        """What to add to a mean that is ``change`` from the reference, given one frame's noise."""
-        total = np.zeros_like(change)
+    def correction(self, mean: Floats, reference: Floats, weights: Floats, noise: Floats) -> Floats:
+        """What to add to the mean's luma, given the variance of one frame's noise."""
+        total, change = np.zeros_like(mean), mean - reference
         for axis, terms in enumerate(self._sums if self._any else ()):
+            edges = [_Edges(mean, along, axis) for along in _ALONG]
             for first, second, product in terms:
                 spread = (second - first**2 / weights).clip(0) + 1e-3
                 slope = (product - first * change) / np.sqrt(spread)
-                total -= first / weights / np.sqrt(spread) * _significant(slope, noise, axis)
+                wave = sum(each.significant(slope, noise) for each in edges)
+                total -= first / weights / np.sqrt(spread) * wave
         return total
 
 
-def _significant(values: Floats, noise: Floats, axis: int) -> Floats:
-    """The fine detail that stands out from the noise: a local Wiener filter in each band."""
-    kept = np.zeros_like(values)
-    for across in _ACROSS:
-        for along in _ALONG:
-            band = cv2.sepFilter2D(values, -1, *((across, along), (along, across))[axis])
-            expected = _DOUBT * float((across @ across) * (along @ along)) * noise
-            power = cv2.GaussianBlur(np.square(band), (0, 0), _WINDOW)
-            kept += band * (1 - expected / np.maximum(power, expected))
-    return kept
+class _Edges:
+    """The mean's edges of one kind. It has little noise, so it shows best where a wave can be."""
+
+    def __init__(self, mean: Floats, along: Pixels, axis: int) -> None:
+        self._along, self._axis = along, axis
+        finest, next_finest = (self._band(mean, across) for across in _ACROSS)
+        self._power = _blur(finest**2 + next_finest**2 / 4, _EDGE)
+        self._norm = _blur(self._power**2, _NEIGHBOURHOOD) + 1e-6
+
+    def significant(self, values: Floats, noise: Floats) -> Floats:
+        """A Wiener filter in each band, whose signal is fitted as a share of the edges' power."""
+        kept = np.zeros_like(values)
+        for across in _ACROSS:
+            band = self._band(values, across)
+            expected = float((across @ across) * (self._along @ self._along)) * noise
+            share = _blur((band**2 - expected) * self._power, _NEIGHBOURHOOD) / self._norm
+            signal = share.clip(0) * self._power
+            kept += band * signal / (signal + expected)
+        return kept
+
+    def _band(self, plane: Floats, across: Pixels) -> Floats:
+        kernels = (self._along, across) if self._axis else (across, self._along)
+        return np.asarray(cv2.sepFilter2D(plane, -1, *kernels), np.float32)
+
+
+def _blur(plane: Pixels, sigma: float) -> Floats:
+    return np.asarray(cv2.GaussianBlur(plane, (0, 0), sigma), np.float32)

@@ -89,7 +89,7 @@ def merge(
         uses[number] = ("merged", float(weight.mean()))
     total /= weights
     noise = np.asarray(cv2.resize(judge.noise, weights.shape[::-1]), np.float32)
-    total[0] += phases.correction(total[0] - base[0], weights, noise)
+    total[0] += phases.correction(total[0], base[0], weights, noise)
     return Merged(total, np.square(weights) / squares, uses)
 
 
