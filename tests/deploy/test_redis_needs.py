@@ -1,14 +1,26 @@
 """Redis as other people have set it up."""
 
 import re
+import subprocess
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
+from redis import AuthenticationError, Redis, RedisError
 
 from quietframe import QuietframeError
 from quietframe.jobs import needs
 from quietframe.jobs.connections import connect
-from tests.deploy.processes import PATIENCE, free_port, photo, quietframe, serve, stock_redis, until
+from tests.deploy.processes import (
+    PATIENCE,
+    free_port,
+    installed,
+    photo,
+    quietframe,
+    serve,
+    stock_redis,
+    until,
+)
 
 ROOT = Path(__file__).parents[2]
 MANUAL = (ROOT / "docs/operations.md").read_text()
@@ -39,6 +51,30 @@ def test_the_manuals_user_may_run_every_command_of_the_scripts():
     called = {f"+{name.lower()}" for name in re.findall(r"redis\.p?call\('(\w+)'", scripts)}
     granted = {rule for rule in LEAST.split() if rule.startswith("+")}
     assert len(called) > 30 and called <= granted == {f"+{name}" for name, *_ in needs._PROBES}
+
+
+def test_the_manuals_users_keep_a_scripts_writes_through_a_restart(tmp_path, monkeypatch):
+    users = "\n".join(re.findall(r"^user .*", MANUAL, re.MULTILINE))
+    (tmp_path / "redis.conf").write_text(f"port 0\nunixsocket r\nappendonly yes\n{users}\n")
+    script = "return {redis.call('HINCRBY', KEYS[1], 'a', 1), redis.call('HSET', KEYS[1], 'b', 1)}"
+    # A socket's whole path can be too long.
+    monkeypatch.chdir(tmp_path)
+    redis = Redis(unix_socket_path="r", username="quietframe", password="PASSWORD")
+
+    def answers():
+        with suppress(RedisError):
+            return redis.ping()
+
+    for starts in 1, 2:
+        with subprocess.Popen([installed("redis-server"), "./redis.conf"]) as server:
+            try:
+                until(answers)
+                assert redis.eval(script, 1, "quietframe:probe")[0] == starts
+                with pytest.raises(AuthenticationError), Redis(unix_socket_path="r") as nobody:
+                    nobody.ping()
+            finally:
+                redis.close()
+                server.terminate()
 
 
 @pytest.mark.parametrize(("command", "database"), [("serve", 0), ("worker", 1)])
