@@ -22,7 +22,7 @@ from ..results import FileResult, StillFile
 from ..search.trace import Trace
 from .records import Batch, Job, file_result, still_result
 from .transport import Transport
-from .uploads import Form, Source, batch_form, query
+from .uploads import Form, Source, batch_form, query, still_form
 
 _HOLD_SECONDS = 30
 _RECONNECT_SECONDS = 0.5
@@ -104,7 +104,7 @@ class Client:
     ) -> Job:
         """Queue a still, and return at once. The options are ``quietframe.still``'s."""
         given = StillOptions.parse({"frames": count} | options).given() | {"webhook": webhook}
-        request = batch_form(sources).request | {"headers": {"Prefer": "respond-async"}}
+        request = still_form(sources).request | {"headers": {"Prefer": "respond-async"}}
         return Job(**self._transport.json("POST", "/v1/still", params=query(given), **request))
 
     def job(self, id: str) -> Job:
@@ -155,7 +155,7 @@ class Client:
 
     def record(self, job: Job | str) -> dict[str, Any]:
         """Wait for a job and fetch its record, which ``quietframe verify`` reads as JSON."""
-        return dict(self._transport.json("GET", f"{_path(self.wait(job))}/record"))
+        return dict(self._transport.json("GET", f"{_path(self._done(job))}/record"))
 
     @overload
     def cancel(self, work: Batch) -> Batch: ...
@@ -223,7 +223,7 @@ class Client:
             page = self._transport.json("GET", path, params=query({"cursor": page.get("next")}))
             yield from page["items"]
 
-    def _fetch(self, job: Job | str) -> tuple[bytes, dict[str, Any], Trace]:
+    def _done(self, job: Job | str) -> Job:
         if isinstance(job, Batch):
             raise QuietframeError(
                 "invalid_input", "A batch has no one result: use download or jobs."
@@ -233,9 +233,13 @@ class Client:
             raise QuietframeError(job.error["code"], job.error["detail"])
         if job.result is None:
             raise QuietframeError("job_cancelled", f"Job {job.id} was cancelled.")
+        return job
+
+    def _fetch(self, job: Job | str) -> tuple[bytes, dict[str, Any], Trace]:
+        job = self._done(job)
         trace = Trace.model_validate(self._transport.json("GET", f"{_path(job)}/trace"))
         with self._transport.stream("GET", f"{_path(job)}/image") as response:
-            return response.read(), job.result, trace
+            return response.read(), job.result or {}, trace
 
 
 def round_trip(

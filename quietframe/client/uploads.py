@@ -53,6 +53,13 @@ def batch_form(sources: Source | Iterable[Source]) -> Form:
     return Form(("image", source, None) for source in several)
 
 
+def still_form(sources: Source | Iterable[Source]) -> Form:
+    """As a batch's. An array that is too deep for one image is a stack of frames."""
+    if isinstance(sources, np.ndarray) and (sources.ndim > 3 or sources.shape[2:] > (4,)):
+        return batch_form(list(sources))
+    return batch_form(sources)
+
+
 def query(values: Mapping[str, Any]) -> dict[str, str]:
     """Options as query parameters. ``None`` leaves one out."""
     return {

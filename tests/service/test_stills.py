@@ -64,6 +64,23 @@ def test_the_client_gets_a_clips_moment_as_the_library_does(service, tmp_path):
     assert (remote.frames, remote.format) == (local.frames, "png")
 
 
+def test_the_client_takes_a_stack_of_frames_as_the_library_does(service):
+    with quietframe.Client(str(service.base_url)) as client:
+        for stack in np.stack(FRAMES[:2]), np.stack(FRAMES[:2])[..., 0]:
+            local = quietframe.still(stack, method="rof", lam=5)
+            np.testing.assert_array_equal(
+                client.still(stack, method="rof", lam=5).image, local.image
+            )
+
+
+def test_asking_for_a_failed_jobs_record_raises_its_error(service):
+    with quietframe.Client(str(service.base_url)) as client:
+        job = client.submit_still(PNGS[:2], reference=2)
+        with pytest.raises(quietframe.QuietframeError) as raised:
+            client.record(job)
+    assert raised.value.code == "invalid_option"
+
+
 @pytest.mark.parametrize(
     ("files", "query", "status", "code", "words"),
     [
