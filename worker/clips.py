@@ -43,7 +43,7 @@ def denoise_clip(
 
     observer(Progress("decode"))
     try:
-        with on_disk(inputs["image"]) as source:
+        with on_disk(inputs["image"], job.name) as source:
             target = source.with_name("output")
             summary, trace = denoise_video(source, target, container, options, settings, on_frame)
             note(Progress("encode"))

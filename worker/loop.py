@@ -11,7 +11,7 @@ from typing import Any
 
 from redis import Redis, RedisError
 from rq import Queue, SimpleWorker
-from rq.exceptions import DequeueTimeout
+from rq.exceptions import DequeueTimeout, InvalidJobOperation
 from rq.job import Job
 from rq.serializers import JSONSerializer
 from rq.suspension import is_suspended
@@ -63,8 +63,8 @@ class _Runner(SimpleWorker):
         super().prepare_job_execution(job, remove_from_intermediate_queue=False)
 
     def handle_exception(self, job: Job, *exc_info: Any) -> None:
-        """The loop reports an outage, and the job is handed back."""
-        if not isinstance(exc_info[1], RedisError):
+        """The loop reports an outage and hands the job back. A vanished ticket is no fault."""
+        if not isinstance(exc_info[1], RedisError | InvalidJobOperation):
             super().handle_exception(job, *exc_info)
 
     def next_ticket(self) -> tuple[Job, Queue] | None:

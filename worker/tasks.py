@@ -67,7 +67,7 @@ def _still(
     with ExitStack() as scratch:
         files: list[Source] = [data for _, data in sources]
         if len(files) == 1:
-            files = [scratch.enter_context(on_disk(sources[0][1]))]
+            files = [scratch.enter_context(on_disk(sources[0][1], job.name))]
         result = still_file(files, options, settings, observer, names)
     summary = result.summary()
     outputs = kept(job, "still", sources, result.data, options, summary, result.trace, settings)

@@ -1,5 +1,6 @@
 """Whether an upload is a clip, and whether it is within the limits, without decoding a frame."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import PurePosixPath
@@ -10,7 +11,14 @@ from quietframe.imaging.formats.sniff import is_image, starts_video
 from quietframe.jobs.media import CONTAINERS
 from quietframe.jobs.settings import ServiceSettings
 from quietframe.processes.scratch import on_disk
-from quietframe.video.kinds import EXTENSIONS, ONE_FILE_ONLY, demuxer_for, framing, is_video
+from quietframe.video.kinds import (
+    EXTENSIONS,
+    ONE_FILE_ONLY,
+    WRITTEN,
+    demuxer_for,
+    framing,
+    is_video,
+)
 
 from .limits import too_many_bytes
 from .names import names_an_image
@@ -19,6 +27,8 @@ from .packets import Counter
 SNIFF_BYTES = 1024
 
 _JPEG = b"\xff\xd8\xff"
+# Y4M, MPEG-TS from any packet on, with or without timecodes, and raw H.264 or H.265.
+_STREAM = re.compile(rb"YUV4MPEG2 |(?=.*\0)(?:(?:.{4})?G.{187}){3}|\0{2,3}\x01[\x01-\x7f]", re.S)
 _FRAMES_A_TIMEOUT, _PIXELS_A_TIMEOUT = 1000, 10**9
 
 _counter = Counter()
@@ -47,7 +57,8 @@ class Clip:
 def seems_a_clip(start: bytes, name: str | None) -> bool:
     """A guess from the first bytes. Text is left out, since ``.ts`` is also TypeScript."""
     named = PurePosixPath(name or "").suffix.lower() in EXTENSIONS
-    return (starts_video(start) and not is_image(start)) or (named and b"\0" in start)
+    signed = starts_video(start) or _STREAM.match(start) is not None
+    return (signed and not is_image(start)) or (named and b"\0" in start)
 
 
 def inspect_clip(
@@ -62,15 +73,20 @@ def inspect_clip(
     several = data.startswith(_JPEG) and not names_an_image(name or "") and data.find(_JPEG, 1) > 0
     if is_image(data[:SNIFF_BYTES]) and not several:
         return None
-    with on_disk(data) as path:
-        kind = framing(path)
-        if not is_video(path) and kind not in ("h264", "mpegts"):
+    with on_disk(data, name) as path:
+        if not is_video(path):
             return None
+        kind = framing(path)
         most = settings.max_clip_frames + 1 if whole else 1
         width, height, frames = _counter.count(path, demuxer_for(path), ONE_FILE_ONLY, most)
-    if kind == "mjpeg":
+    if kind == "mjpeg" or path.suffix in (".mjpeg", ".mjpg"):
         with suppress(QuietframeError):
             width, height = parse(data[data.find(_JPEG) :], scans=False).size
+    if path.suffix and kind is None:
+        # Only its name spoke for it, and a camera's error page is saved under such names too.
+        if not width:
+            return None
+        kind = WRITTEN.get(path.suffix)
     # Raw H.264 holds no sound or times.
     clip = Clip(kind if kind in CONTAINERS and kind != "h264" else "mp4", width, height, frames)
     _check(clip, settings)

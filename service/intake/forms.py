@@ -73,7 +73,9 @@ class Form:
         try:
             inspect(data, settings)
         except QuietframeError as error:
-            if self is DENOISE and seems_a_clip(data[:SNIFF_BYTES], None):
+            if self.takes_clips:
+                raise _nor_a_clip(error) from None
+            if self is DENOISE and seems_a_clip(data[:SNIFF_BYTES], name):
                 raise QuietframeError(error.code, f"{error} Send a clip to /v1/jobs.") from None
             raise
         check_fusion(options)
@@ -86,6 +88,13 @@ def check_fusion(options: Mapping[str, Any]) -> None:
         raise QuietframeError(
             "invalid_option", "fuse needs camera=NAME, to know whose earlier frames to use."
         )
+
+
+def _nor_a_clip(error: QuietframeError) -> QuietframeError:
+    """A list of image formats alone would tell the sender that clips are not taken."""
+    if error.code != "not_an_image":
+        return error
+    return QuietframeError(error.code, f"{error} Clips are taken too, but no video was found.")
 
 
 def _without(options: Mapping[str, Any], *names: str) -> dict[str, Any]:
@@ -115,7 +124,10 @@ def _check_frames(files: Sequence[bytes], name: str | None, settings: ServiceSet
         try:
             header = inspect(data, settings)
         except QuietframeError as error:
-            raise QuietframeError(error.code, f"Image {number}: {error}") from None
+            if len(files) == 1:
+                raise _nor_a_clip(error) from None
+            advice = " Send one clip alone, or images." * seems_a_clip(data[:SNIFF_BYTES], None)
+            raise QuietframeError(error.code, f"Image {number}: {error}{advice}") from None
         pixels += header.pages * header.width * header.height
     if pixels > settings.max_pixels:
         raise QuietframeError(

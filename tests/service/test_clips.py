@@ -95,6 +95,47 @@ def test_the_bytes_decide_what_is_a_clip_and_what_it_comes_back_in(service, tmp_
     assert inspect_clip(b"".join(jpegs()), "burst.jpg", ServiceSettings()) is None
 
 
+def keyed(path):
+    """A clip that can be joined at any frame."""
+    return make(path, edit=lambda _, video: setattr(video.codec_context, "gop_size", 1))
+
+
+def test_a_recording_that_begins_in_mid_stream_is_a_clip(client, tmp_path):
+    whole = keyed(tmp_path / "a.ts").read_bytes()
+    for name, data, container in [
+        ("cut.ts", whole[1000:], "mpegts"),
+        ("cut.264", keyed(tmp_path / "a.h264").read_bytes()[1000:], "mp4"),
+        ("cut.mjpeg", b"".join(jpegs())[100:], "mp4"),
+        ("packets", whole[5 * 188 :], "mpegts"),
+        ("timecodes", keyed(tmp_path / "a.m2ts").read_bytes(), "mpegts"),
+    ]:
+        (tmp_path / name).write_bytes(data)
+        result = client.denoise(tmp_path / name, lam=0, fuse=False)
+        assert result.format == container and result.frames >= 7, name
+        if "mjpeg" not in name:
+            assert client.still(tmp_path / name, count=1, method="rof", lam=0).format == "png"
+
+
+@pytest.mark.parametrize("name", ["a.mp4", "a.264", "a.mjpeg", "a.ts", "a.txt"])
+def test_an_error_page_under_a_clips_name_is_called_what_it_is(service, name):
+    for route in "jobs", "still":
+        problem = service.post(f"/v1/{route}", files={"image": (name, b"<html>401")}).json()
+        assert "is HTML" in problem["detail"] and "Clips are taken" in problem["detail"]
+
+
+def test_no_clip_is_skipped_in_a_zip_or_sent_away_without_advice(service, tmp_path):
+    y4m = make(tmp_path / "a.y4m", ramp(2), codec="rawvideo").read_bytes()
+    clips = {"a.y4m": y4m, "b": make(tmp_path / "b.m2ts", ramp(2)).read_bytes()}
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        for name, data in (clips | {"notes.txt": b"G" * 999}).items():
+            archive.writestr(name, data)
+    batch = service.post("/v1/batches?lambda=0&fuse=true", content=packed.getvalue()).json()
+    assert (batch["total"], batch["skipped"]) == (2, ["notes.txt"])
+    for data in clips.values():
+        assert "/v1/jobs" in service.post("/v1/denoise", content=data).json()["detail"]
+        assert "one clip alone" in service.post("/v1/still", files=[("image", data)] * 2).text
+
+
 def test_a_batch_mixes_clips_and_images_and_names_each_for_what_it_became(service, tmp_path):
     clip, packed = make(tmp_path / "a.mkv", ramp()).read_bytes(), io.BytesIO()
     files = {
@@ -186,6 +227,19 @@ def test_a_clip_outlives_its_worker_which_leaves_no_file_behind(tmp_path, redis_
         assert len(frames(kept(tmp_path, client.result(job).data))) == 40
         assert redis.hget(keys.JOB + job.id, "attempt") == b"2"
         assert not list(scratch.glob("quietframe-*"))
+
+
+def test_a_ticket_that_vanishes_under_a_running_job_is_no_fault(tmp_path, redis_url):
+    with (
+        serve(tmp_path, redis_url=redis_url) as command,
+        connect(redis_url) as redis,
+        Client(str(command.http.base_url)) as client,
+    ):
+        job = client.submit(make(tmp_path / "a.mp4", noisy(1) * 400), **SLOW)
+        next(step for step in client.progress(job) if "frame" in step)
+        redis.flushdb()
+        assert client.denoise(photo(side=32)[1], lam=5).changed
+        assert "Traceback" not in command.output
 
 
 @pytest.mark.parametrize(
