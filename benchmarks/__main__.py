@@ -25,6 +25,7 @@ SECTIONS = [
     "stream",
     "temporal",
     "realtime",
+    "live",
     "motion",
     "still",
     "detection",

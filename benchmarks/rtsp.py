@@ -61,12 +61,12 @@ class Recording:
     """Each with whether it is a key frame."""
 
 
-def record(images: Iterable[Pixels], fps: int, codec: str = "libx264", crf: int = 23) -> Recording:
+def record(images: Iterable[Pixels], fps: int, codec: str = "libx264", **options: str) -> Recording:
     """With a key frame every second, and each frame's number drawn in its corner."""
     encoder, packets = cast(av.VideoCodecContext, av.CodecContext.create(codec, "w")), []
     encoder.pix_fmt, encoder.time_base, encoder.gop_size = "yuv420p", Fraction(1, fps), fps
     encoder.framerate = Fraction(fps)
-    encoder.options = {"crf": str(crf), "preset": "veryfast", **_PARAMETERS[codec]}
+    encoder.options = {"preset": "veryfast", **_PARAMETERS[codec], **options}
     for number, image in enumerate(images):
         if not number:
             encoder.height, encoder.width = image.shape[:2]

@@ -31,7 +31,7 @@ needs_rtsp = pytest.mark.skipif(
 
 @cache
 def recording(codec="libx264", width=128):
-    return record(noisy(LOOP, SCENE[:, :width], 16), FPS, codec, crf=14)
+    return record(noisy(LOOP, SCENE[:, :width], 16), FPS, codec, crf="14")
 
 
 @cache
