@@ -21,7 +21,7 @@ from ...video.writing import COLOUR_TAGS, X264
 from ..shots import Shot
 from ..sources import Sound
 
-CRF, PRESET, JPEG_QUALITY = 20, "veryfast", 90
+CRF, PRESET, JPEG_QUALITY = 20, "superfast", 90
 _TICK = Fraction(1, 90_000)
 _KEY_SECONDS = 2
 # Sound runs on from sample to sample, until it is this far from its stamps.
