@@ -11,7 +11,7 @@ import av
 import numpy as np
 
 from ..options import Options
-from ..runtime.threads import usable_cores
+from ..runtime.threads import confine, usable_cores
 from ..video.frames import Cleaner
 from .address import Address
 from .feed import Feed
@@ -46,6 +46,7 @@ class Relay:
         self._threads: list[threading.Thread] = []
 
     def start(self) -> None:
+        confine(1)  # The work spreads itself over the cores.
         self._warm_up()
         for _ in range(self._cleaners):
             self.spawn(partial(self._pacer.work, list(self.feeds.values())))
