@@ -21,7 +21,7 @@ from ..serving.access import Access
 from ..video.pictures import BOUNDARY
 from .feed import Feed
 from .metrics import Snapshot, describe
-from .outputs.coding import as_jpeg
+from .outputs.coding import cleaned_jpeg
 from .outputs.viewers import Channel, Multipart, Transport, Viewer
 from .relay import Relay
 from .shots import Shot
@@ -93,7 +93,7 @@ class _Routes:
         feed = self._feed(request)
         shot, made = _current(feed), self._jpegs.get(feed.name)
         if not made or made[0] is not shot:
-            coding = asyncio.to_thread(as_jpeg, shot.frame, self._relay.options.jpeg_quality)
+            coding = asyncio.to_thread(cleaned_jpeg, shot.frame, self._relay.options)
             made = self._jpegs[feed.name] = shot, asyncio.ensure_future(coding)
         return Response(await asyncio.shield(made[1]), 200, _NO_STORE, "image/jpeg")
 

@@ -10,9 +10,11 @@ from av.codec.context import Flags
 from av.container import OutputContainer
 
 from ..errors import QuietframeError
+from ..imaging.mark import mark_text
 from ..options import Options
 from .clock import Clock
 from .fields import Order, marked
+from .metadata.sei import with_note
 from .metadata.side_data import hdr_parameters
 from .planes import depth
 from .reading import Clip, Timing
@@ -48,7 +50,9 @@ class Encoder:
         self.most_bits = 10 if self.codec == "h264" else 16
         self._options: dict[str, str] = {}
         self._own_layout: str | None = None
+        self._mark = ""
         if self.codec == "h264":
+            self._mark = "" if options.strip_metadata else mark_text(options.method)
             self._options = {
                 "crf": str(_CRF if options.crf is None else options.crf),
                 "preset": options.preset or _PRESET,
@@ -127,7 +131,8 @@ class Encoder:
         self._encode(None)
 
     def _encode(self, frame: av.VideoFrame | None) -> None:
-        for packet in self._context.encode(frame):
+        for coded in self._context.encode(frame):
+            packet = with_note(coded, self._mark) if self._mark else coded
             packet.stream, packet.duration = self.track, self._durations.pop(packet.pts, 0)
             self._output.mux(packet)
 

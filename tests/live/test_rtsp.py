@@ -62,6 +62,7 @@ def save(path, *source, count=20, **more):
 def check_film(path):
     """It is the gate's, cleaned, with each frame at its own time, and with the tone."""
     seen = frames(path)
+    assert b", method temporal" in path.read_bytes()
     for one, other in pairwise(seen):
         passed = (other.time - one.time) * FPS
         assert passed == pytest.approx(round(passed), abs=0.02)
@@ -93,6 +94,7 @@ def test_h265_comes_out_as_mjpeg_and_as_a_latest_frame(live, tmp_path):
     assert len({number(frame) for frame in frames(tmp_path / "hevc.mkv")}) == 4
     latest = live.http.get("/hevc.jpg")
     assert latest.headers["Cache-Control"] == "no-store"
+    assert Image.open(io.BytesIO(latest.content)).info["comment"].startswith(b"Quietframe ")
     assert error(Image.open(io.BytesIO(latest.content))) < 0.6 * sent_error()
 
 

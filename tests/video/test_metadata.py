@@ -201,9 +201,20 @@ def test_the_mark_stands_beside_the_cameras_comment_unless_stripped(tmp_path, su
     output = told(source)[0]
     with av.open(output) as file:
         assert {name.lower(): value for name, value in file.metadata.items()}["comment"] == "Gate"
-    assert f"Quietframe {__version__}, method rof".encode() in output.read_bytes()
+    # In a tag, and in the key frame.
+    assert output.read_bytes().count(f"Quietframe {__version__}, method rof".encode()) == 2
     assert b"Quietframe" not in told(source, lam=0, strip_metadata=True)[0].read_bytes()
 
 
 def test_a_transport_stream_is_marked_in_its_service_table(tmp_path):
-    assert b"Quietframe " in told(make(tmp_path / "a.ts", ramp()))[0].read_bytes()
+    assert b"Quietframe " in told(make(tmp_path / "a.ts", ramp()))[0].read_bytes()[:188]
+
+
+@pytest.mark.parametrize("suffix", [".mp4", ".ts", ".h264"])
+def test_a_decoder_finds_the_mark_in_the_picture_and_strip_leaves_it_out(tmp_path, suffix):
+    mark = f"Quietframe {__version__}, method rof".encode()
+    source = make(tmp_path / "a.mkv", ramp())
+    output, _ = told(source, suffix)
+    assert bytes(frames(output)[0].side_data["SEI_UNREGISTERED"])[16:] == mark
+    assert told(output.rename(tmp_path / f"again{suffix}"))[1] == {}
+    assert b"Quietframe" not in told(source, suffix, lam=0, strip_metadata=True)[0].read_bytes()

@@ -13,8 +13,10 @@ from av.container import OutputContainer
 from av.video.frame import PictureType
 from av.video.reformatter import VideoReformatter
 
+from ...imaging.mark import mark_text
 from ...options import Options
 from ...video.fields import marked
+from ...video.metadata.sei import with_note
 from ...video.outlet import PROMPT
 from ...video.tracks import add_aac
 from ...video.writing import COLOUR_TAGS, X264
@@ -28,18 +30,25 @@ _KEY_SECONDS = 2
 _SLIP_SECONDS = 0.1
 
 
-def as_jpeg(frame: av.VideoFrame, quality: int | None) -> bytes:
+def as_jpeg(frame: av.VideoFrame, quality: int) -> bytes:
     # The frame's own reformatter cannot be shared between threads.
     pixels = VideoReformatter().reformat(frame, format="bgr24", threads=1).to_ndarray()
-    flags = [cv2.IMWRITE_JPEG_QUALITY, quality or JPEG_QUALITY]
+    flags = [cv2.IMWRITE_JPEG_QUALITY, quality]
     return cv2.imencode(".jpg", pixels, flags)[1].tobytes()
+
+
+def cleaned_jpeg(frame: av.VideoFrame, options: Options) -> bytes:
+    """With the mark, as a comment after the JFIF header."""
+    data = as_jpeg(frame, options.jpeg_quality or JPEG_QUALITY)
+    at, text = 4 + int.from_bytes(data[4:6]), mark_text(options.method).encode()
+    return data[:at] + b"\xff\xfe" + (2 + len(text)).to_bytes(2) + text + data[at:]
 
 
 class Film:
     """Each frame is in the container before ``write`` returns. Its tracks are the first shot's."""
 
     def __init__(self, output: OutputContainer, first: Shot, options: Options) -> None:
-        self._output = output
+        self._output, self._mark = output, mark_text(options.method)
         self._options = {
             "crf": str(CRF if options.crf is None else options.crf),
             "preset": options.preset or PRESET,
@@ -64,7 +73,8 @@ class Film:
         frame = marked(shot.frame, shot.order) if shot.order else shot.frame
         frame.pts, frame.time_base = round(shot.time / _TICK), _TICK
         frame.pict_type = PictureType.I if key else PictureType.NONE
-        for packet in self._context.encode(frame):
+        for coded in self._context.encode(frame):
+            packet = with_note(coded, self._mark)
             packet.stream = self._track
             self._output.mux(packet)
         if self._sound:

@@ -10,7 +10,7 @@ from ...options import Options
 from ...video.pictures import as_part
 from ..shots import Shot
 from ..sources import Sound
-from .coding import TransportStream, as_jpeg
+from .coding import TransportStream, cleaned_jpeg
 
 _BEHIND_SECONDS = 1.0
 
@@ -73,7 +73,7 @@ class Channel:
 
 class Multipart(Channel):
     def _code(self, shot: Shot, sounds: Sequence[Sound], key: bool) -> tuple[bytes, bool]:
-        return as_part(as_jpeg(shot.frame, self._options.jpeg_quality)), True
+        return as_part(cleaned_jpeg(shot.frame, self._options)), True
 
 
 class Transport(Channel):

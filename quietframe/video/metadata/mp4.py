@@ -20,7 +20,7 @@ _PADDING = (b"free", b"skip", b"wide")
 _HANDLED = re.compile(
     rb"ftyp|styp|mdat|moof|mfra|sidx|ssix|prft|pdin|pnot|PICT|mvhd|mvex|iods|tkhd|tref|edts|mdia"
     rb"|tapt|load|trgr|meta|name|loci|chpl|hnti|hinf|kind|WLOC|LOOP|SelO|AllF|cprt|keyw|desc"
-    rb"|\xa9(?:nam|ART|aut|alb|day|cmt|inf|des|xyz|mak|mod|swr|too|enc|gen|cpy|wrt|key|grp|lyr)"
+    rb"|\xa9(?:nam|ART|aut|alb|day|cmt|inf|des|xyz|mak|mod|swr|too|enc|gen|cpy|wrt|grp|lyr)"
 )
 # Dashcams hide data in padding, behind a tag or as boxes.
 _HIDDEN = re.compile(rb"([A-Z]{3}[A-Z ])[^ -~]|\0...([a-z ]{4})", re.DOTALL)

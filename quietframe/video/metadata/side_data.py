@@ -26,7 +26,7 @@ _NAMES = {
 PRIVATE = (_NAMES["SEI_UNREGISTERED"], _NAMES["UNKNOWN_31"], _NAMES["S12M_TIMECODE"])
 """Those that tell of the time, place or camera, and not of how the picture looks."""
 _ABOUT_CODING = re.compile(r"PANSCAN|AFD|GOP_TIMECODE|FILM_GRAIN.*|VIDEO_.*|UNKNOWN_(?!31$).*")
-_ENCODER_BANNER = re.compile(rb".{16}(?:x26[45]|Lavc)", re.DOTALL)
+_ENCODER_BANNER = re.compile(rb".{16}(?:x26[45]|Lavc|Quietframe)", re.DOTALL)
 # The units of ITU-T H.264 D.2.29, in parts of one: chromaticities, then the two luminances.
 _UNITS = (*[50_000] * 8, 10_000, 10_000)
 
