@@ -4,9 +4,11 @@ import pytest
 from click.testing import CliRunner
 
 from quietframe.cli import main
+from quietframe.errors import Misuse
 from quietframe.live.address import parse_address
 from tests.cli.commands import run
 from tests.deploy.processes import environment
+from tests.mutation import mutants
 
 
 @pytest.mark.parametrize(
@@ -57,3 +59,17 @@ def test_it_needs_keys_to_listen_beyond_loopback(tmp_path):
     done = run(tmp_path, "live", CAMERA, "--host", "0.0.0.0", "--port", "0", env=environment())
     assert done.returncode == 1
     assert b"Set QUIETFRAME_API_KEYS" in done.stderr
+
+
+def test_a_mangled_address_is_read_back_the_same_or_refused_unquoted():
+    read = 0
+    for mutant in mutants(b"rtsp://u:s3cret@x#@cam.example:554/a?b=1", 2000):
+        try:
+            address = parse_address(mutant.decode(errors="surrogateescape"), "It")
+        except Misuse as error:
+            assert "s3cret" not in str(error)
+        else:
+            again = parse_address(address.for_ffmpeg(), "It")
+            assert (again.scheme, again.place) == (address.scheme, address.place)
+            read += 1
+    assert read > 200
