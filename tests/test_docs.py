@@ -20,7 +20,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob(
 ADDRESS = "http://127.0.0.1:8000"
 # These run until they are stopped, or belong to the set-up, and have tests of their own.
 ELSEWHERE = re.compile(
-    r"quietframe (serve|worker|watch)|(?<!incident)\.mp4|^(make|docker|echo|export|pip) "
+    r"quietframe (serve|worker|watch|live)|(?<!incident)\.mp4|^(make|docker|echo|export|pip) "
 )
 
 
