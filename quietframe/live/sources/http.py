@@ -9,6 +9,7 @@ from functools import partial
 import av
 import httpx
 import numpy as np
+from av.video.reformatter import ColorRange, Colorspace, VideoReformatter
 
 from ...errors import QuietframeError
 from ...imaging.read import read_pixels
@@ -22,7 +23,8 @@ from . import Coded, Connection
 
 
 def read(address: Address, settings: LiveSettings) -> Generator[Coded]:
-    connection = Connection()
+    # Setting up a conversion takes longer than making it, so one serves every frame.
+    connection, converter = Connection(), VideoReformatter()
     client = httpx.Client(
         headers={"Accept-Encoding": "identity"},
         timeout=settings.stall_seconds,
@@ -36,7 +38,7 @@ def read(address: Address, settings: LiveSettings) -> Generator[Coded]:
                 with closing(_get(client, address)) as response:
                     for data in _pictures(response, settings):
                         count += 1
-                        yield Coded(connection, partial(_decode, data, settings))
+                        yield Coded(connection, partial(_decode, data, converter, settings))
                 if not count:
                     raise QuietframeError(
                         "not_an_image", "It sends neither MJPEG nor a JPEG or PNG snapshot."
@@ -91,9 +93,18 @@ def _pictures(response: httpx.Response, settings: LiveSettings) -> Iterator[byte
         deadline = time.monotonic() + settings.stall_seconds
 
 
-def _decode(data: bytes, settings: Settings) -> list[av.VideoFrame]:
+def _decode(data: bytes, converter: VideoReformatter, settings: Settings) -> list[av.VideoFrame]:
     pixels = np.atleast_3d(read_pixels(data, settings))
     if pixels.dtype != np.uint8:
         raise QuietframeError("unsupported_format", "Its pictures have more than 8 bits.")
     rgb = pixels[..., :3] if pixels.shape[2] >= 3 else pixels[..., :1].repeat(3, 2)
-    return [av.VideoFrame.from_ndarray(np.ascontiguousarray(rgb), "rgb24")]
+    even = np.ascontiguousarray(rgb[: len(rgb) & ~1, : rgb.shape[1] & ~1])
+    frame = converter.reformat(
+        av.VideoFrame.from_numpy_buffer(even, "rgb24"),
+        format="yuv420p",
+        dst_colorspace=Colorspace.ITU709,
+        dst_color_range=ColorRange.MPEG,
+        threads=1,
+    )
+    frame.colorspace, frame.color_range = 1, ColorRange.MPEG
+    return [frame]
