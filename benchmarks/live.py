@@ -148,9 +148,7 @@ def run(data: Path) -> Iterator[str]:
     overload = float(os.environ.get("OVERLOAD_SECONDS", 1800))
     steady, small = min(overload, _STEADY_SECONDS), night_clip(data, (640, 360), 10, 1)
     runs = [measure(small, 8, steady), measure(night_clip(data, (1280, 720), 25, 4), 1, steady)]
-    carried = [
-        len(one.delays) * sum(map(len, one.delays)) / one.sent / one.cores for one in runs
-    ]
+    carried = [len(one.delays) * sum(map(len, one.delays)) / one.sent / one.cores for one in runs]
     runs.append(measure(small, math.ceil(2 * carried[0] * len(os.sched_getaffinity(0))), overload))
     head = ["Cameras", "Seconds", "Frames dropped", "Frames a second, each"]
     head += ["Delay, median ms", "99%", "Longest", "Cores used", "CPU ms a frame"]
