@@ -45,6 +45,12 @@ def draw_pair(
         noisy, clean = _shot(kind, clean, rng)
     else:
         noisy, clean = _added(kind, clean, rng)
+    if clean.shape[2] == 1 and rng.random() < 0.25:
+        noisy, clean = _tinted(noisy, clean, rng)
+    elif kind != "clean" and rng.random() < 0.07:
+        # A camera can take nearly all the colour out of its noise, and leave the rest.
+        grey = (noisy - clean).mean(axis=2, keepdims=True)
+        noisy = (clean + grey + rng.random() ** 4 * 0.3 * (noisy - clean - grey)).round()
     if rng.random() < 0.05:
         _overlay(noisy, clean, rng)
     # A crop, or a turned camera, puts the mosaic's phase and the codec's blocks anywhere.
@@ -59,6 +65,23 @@ def _shot(kind: str, scene: Floats, rng: np.random.Generator) -> tuple[Floats, F
     camera = raw_camera(rng) if kind == "raw camera" else video_camera(rng)
     noisy, ideal = camera.shoot(scene, rng), camera.ideal(scene)
     return noisy, ideal if kind == "raw camera" else long_exposure(noisy, ideal)
+
+
+def _tinted(noisy: Floats, clean: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Grey as night mode often sends it: with a cast, a label in colour, or a codec's tremor."""
+    gain, offset = (rng.normal(0, size * (rng.random() < 0.5), 3) for size in (0.12, 6))
+    noisy, clean = (np.asarray(x * (1 + gain) + offset, np.float32) for x in (noisy, clean))
+    if rng.random() < 0.3:
+        label, (left, top) = (
+            np.zeros(clean.shape[:2], np.uint8),
+            rng.integers(len(clean) - 20, size=2),
+        )
+        cv2.putText(
+            label, "CAM 21:07", (int(left) // 2, int(top) + 20), 0, rng.uniform(0.4, 1), 255, 2
+        )
+        noisy[label > 127] = clean[label > 127] = 255 * rng.integers(2, size=3)
+    noisy += rng.standard_normal(noisy.shape, np.float32) * np.float32(0.5 * (rng.random() < 0.3))
+    return noisy.round(), clean
 
 
 def _added(kind: str, clean: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
