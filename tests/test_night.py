@@ -11,7 +11,7 @@ import quietframe
 from benchmarks.oracle import oracle
 from benchmarks.texture import KINDS, bare_shots, structure
 from quietframe.methods import learned
-from quietframe.simulation.makes import HELD_OUT, MAKES, at_noise, long_exposure
+from quietframe.simulation.makes import HELD_OUT, MAKES, at_noise
 from tests import scenes
 
 CAMERAS = MAKES | {name: replace(MAKES["street"], **change) for name, change in HELD_OUT.items()}
@@ -21,8 +21,8 @@ CAMERAS = MAKES | {name: replace(MAKES["street"], **change) for name, change in 
 def shot(name):
     scene = data.rocket()[171:, 200:456].astype(np.float32)
     camera = at_noise(CAMERAS[name], scene, 18)
-    frame, ideal = camera.shoot(scene, np.random.default_rng(0)), camera.ideal(scene)
-    return frame.astype(np.uint8), ideal if name == "phone" else long_exposure(frame, ideal)
+    frame, *others = (camera.shoot(scene, np.random.default_rng(seed)) for seed in range(33))
+    return frame.astype(np.uint8), camera.ideal(scene) if name == "phone" else np.mean(others, 0)
 
 
 @pytest.mark.parametrize("name", CAMERAS)
@@ -81,3 +81,18 @@ def test_photon_counts_keep_their_mean(method, mean, kind):
     image = quietframe.denoise(counts, method=method).image
     assert image.mean() == pytest.approx(counts.mean(), rel=0.02)
     assert np.std(image - truth) < 1.01 * np.std(counts - truth)
+
+
+@pytest.mark.parametrize("method", ["rof", "auto", "temporal"])
+@pytest.mark.parametrize("look", ["cast", "label", "colour"])
+def test_colourless_noise_in_a_colour_frame_is_noise(method, look):
+    """Night mode leaves a cast or a coloured label, and some cameras clean only the colour."""
+    colour = data.coffee()[64:320, 128:384] * 0.8 + 20
+    truth = colour if look == "colour" else colour[..., 1:2] * [1.1, 0.9, 1.1]
+    if look == "label":
+        truth = colour[..., [1, 1, 1]]
+        truth[8:20, 8:90] = 255, 255, 0
+    noise = np.random.default_rng(0).normal(0, 15, (256, 256, 1))
+    noisy = (truth + noise).round().clip(0, 255).astype(np.uint8)
+    cleaned = quietframe.denoise(noisy, method=method).image
+    assert scenes.psnr(truth, cleaned) > scenes.psnr(truth, noisy) + 3
