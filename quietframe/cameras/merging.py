@@ -40,10 +40,19 @@ class _Survey:
 
 
 def merge(
-    planes: Callable[[int], Floats], maps: Mapping[int, Pixels], reference: int, window: Window
+    planes: Callable[[int], Floats],
+    maps: Mapping[int, Pixels],
+    reference: int,
+    window: Window,
+    wanted: Pixels | None = None,
 ) -> Merged:
-    """Merge a window of the reference. ``maps`` take its pixels to each other frame's."""
+    """Merge a window of the reference, or its ``wanted`` pixels.
+
+    ``maps`` take the reference's pixels to each other frame's.
+    """
     base = planes(reference)[:, *window]
+    wanted = np.ones(base.shape[1:], bool) if wanted is None else wanted
+    area = float(wanted.mean())
     surveys: dict[int, _Survey] = {}
     fine = _detail(base[0])
     # Frames are resampled once to be judged and once to be added, so that one is held at a time.
@@ -51,6 +60,7 @@ def merge(
         before = base[0]
         for number in side:
             view, inside = _seen(planes(number), maps[number], window, cv2.INTER_CUBIC)
+            inside &= wanted
             light = _light(view[0], base[0], inside)
             view = _relit(view, light)
             share = float(np.vdot(_detail(view[0]) * inside, fine))
@@ -75,22 +85,45 @@ def merge(
     sharpness, phases = _sharpness(fresh), Phases(weights.shape)
     for number, survey in fresh.items():
         agreement = judge.agreement(survey.difference)
-        if not sharpness[number] or (agreement * survey.difference.inside).mean() < _LEAST_SHARE:
+        shared = (agreement * survey.difference.inside).mean() / area
+        if not sharpness[number] or shared < _LEAST_SHARE:
             blurred = not sharpness[number] and agreement.mean() > _LEAST_SHARE
             uses[number] = ("blurred" if blurred else "different", 0.0)
             continue
         view, inside = _seen(planes(number), maps[number], window, cv2.INTER_LANCZOS4)
-        weight = cv2.resize(agreement, inside.shape[::-1]) * inside * sharpness[number]
+        weight = cv2.resize(agreement, inside.shape[::-1]) * (inside & wanted) * sharpness[number]
         view = _relit(view, survey.light)
         phases.add(view[0] - base[0], weight, _placed(maps[number], window))
         total += weight * view
         weights += weight
         squares += np.square(weight)
-        uses[number] = ("merged", float(weight.mean()))
+        uses[number] = ("merged", float(weight.mean()) / area)
     total /= weights
     noise = np.asarray(cv2.resize(judge.noise, weights.shape[::-1]), np.float32)
     total[0] += phases.correction(total[0], base[0], weights, noise)
     return Merged(total, np.square(weights) / squares, uses)
+
+
+def advantage(
+    planes: Callable[[int], Floats],
+    own: Mapping[int, Pixels],
+    scene: Mapping[int, Pixels],
+    reference: int,
+    window: Window,
+) -> Floats:
+    """How much better a thing's ``own`` maps fit each pixel than the scene's, as a log ratio."""
+    base = planes(reference)[0, *window]
+
+    def misfit(luma: Floats, movement: Pixels) -> Floats:
+        change = _seen(luma, movement, window, cv2.INTER_CUBIC)[0][0] - base
+        power = np.square(cv2.GaussianBlur(change, (0, 0), 0.8))
+        return np.asarray(np.log(cv2.GaussianBlur(power, (0, 0), 2.5) + 0.1), np.float32)
+
+    total = np.zeros_like(base)
+    for number in sorted(own.keys() & scene.keys()):
+        luma = planes(number)[:1]
+        total += (misfit(luma, scene[number]) - misfit(luma, own[number])) / len(scene)
+    return total
 
 
 def _seen(planes: Floats, movement: Pixels, window: Window, method: int) -> tuple[Floats, Pixels]:

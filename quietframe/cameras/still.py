@@ -2,13 +2,13 @@
 
 import hashlib
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Pixels
+from ..arrays import Floats, Pixels, Window
 from ..denoisers.colour import from_planes, to_planes
 from ..errors import QuietframeError
 from ..imaging.arrays import checked
@@ -18,13 +18,15 @@ from ..pipeline import denoise_array
 from ..progress import Observer, Progress, unobserved
 from ..results import FrameUse, Notice, Result, Still, Use
 from ..settings import Settings
-from .merging import Merged, merge
+from .merging import Merged, advantage, merge
 from .options import MAX_FRAMES, Region, StillOptions
-from .tracking import Finder, follow, region_finder, scene_finder
+from .tracking import Finder, find_thing, follow, region_finder, scene_finder
 
 _WHOLE = slice(None), slice(None)
 # Around a region, the pixels over which its own alignment gives way to the scene's.
 _MARGIN = 6
+# A pixel that holds under this share of the scene's frames shows something that moves.
+_MOVING = 0.4
 _LONGEST_SIDE = 32_000  # OpenCV resamples nothing larger.
 
 
@@ -129,8 +131,17 @@ def _merge_frames(
     merged = merge(planes, scene, reference, np.s_[0 : frame.height, 0 : frame.width])
     uses, counts = merged.uses, merged.count
     if region:
-        maps = aligned(region_finder(luma, region))
-        uses, counts = _lay_over(merged, planes, maps, reference, region)
+        window, share = _surroundings(region, luma.shape)
+        boxed = share == 1
+        maps, thing = find_thing(
+            lambda part: aligned(region_finder(luma, region, part)),
+            lambda own: advantage(planes, own, scene, reference, window),
+            boxed,
+            merged.count[window] < _MOVING * merged.count.max(),
+        )
+        own = merge(planes, maps, reference, window, thing)
+        _lay_over(merged, own, window, share * thing)
+        uses, counts = own.uses, own.count[boxed & thing]
 
     def use_of(number: int) -> FrameUse:
         if number == reference:
@@ -145,28 +156,21 @@ def _merge_frames(
     return merged, float(np.median(counts)), tuple(map(use_of, range(len(frames))))
 
 
-def _lay_over(
-    scene: Merged,
-    planes: Callable[[int], Floats],
-    maps: dict[int, Pixels],
-    reference: int,
-    region: Region,
-) -> tuple[dict[int, tuple[Use, float]], Floats]:
-    """Merge a region by its own maps, into the scene. Return its uses and its counts."""
+def _surroundings(region: Region, shape: tuple[int, ...]) -> tuple[Window, Floats]:
+    """A region with its margin, and a share that falls from 1 over that margin."""
     left, top, width, height = region
-    window, inner, ramps = [], [], []
-    for start, size, side in zip((top, left), (height, width), scene.count.shape, strict=True):
+    window, ramps = [], []
+    for start, size, side in zip((top, left), (height, width), shape, strict=True):
         places = np.arange(max(start - _MARGIN, 0), min(start + size + _MARGIN, side))
         beyond = np.maximum(start - places, places - (start + size - 1)).clip(0)
         window.append(slice(int(places[0]), int(places[-1]) + 1))
-        inner.append(slice(start - places[0], start - places[0] + size))
         ramps.append(1 - beyond / (_MARGIN + 1))
-    rows, columns = window
-    own = merge(planes, maps, reference, (rows, columns))
-    share = np.outer(*ramps).astype(np.float32)
+    return (window[0], window[1]), np.outer(*ramps).astype(np.float32)
+
+
+def _lay_over(scene: Merged, own: Merged, window: Window, share: Floats) -> None:
     for whole, part in ((scene.mean, own.mean), (scene.count, own.count)):
-        whole[..., rows, columns] += share * (part - whole[..., rows, columns])
-    return own.uses, own.count[*inner]
+        whole[..., *window] += share * (part - whole[..., *window])
 
 
 def _denoise(

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, Pixels
 from .alignment import find_movement, warp
-from .options import Region
+from .options import SMALLEST_REGION, Region
 
 _MOST_POINTS = 40_000
 _STEPS = 20
@@ -15,6 +15,11 @@ _STEPS = 20
 _SEARCH_SIDE = 128
 # A normalised correlation below this is something else.
 _LEAST_MATCH = 0.4
+# A box is loose if its thing fills less of it than this.
+_TIGHT = 0.9
+# A pixel is background if the thing's maps leave 1.5 times the difference that the scene's do.
+_BACKGROUND = -np.log(1.5)
+_RIM_PIXELS = 6
 
 Finder = Callable[[Floats, Pixels], Pixels | None]
 """From a frame's luma and the map of its neighbour, to its own 2×3 map from the reference."""
@@ -55,20 +60,23 @@ def scene_finder(reference: Floats) -> Finder:
     return find
 
 
-def region_finder(reference: Floats, region: Region) -> Finder:
-    """Follows one thing as it moves, turns and grows."""
+def region_finder(reference: Floats, region: Region, thing: Pixels | None = None) -> Finder:
+    """Follows one thing as it moves, turns and grows. ``thing`` marks its pixels in the region."""
     left, top, width, height = region
     shrink = -(-max(width, height) // _SEARCH_SIDE)
     reach = max(width, height, 48)
     wanted = _for_search(reference[top : top + height, left : left + width], shrink)
-    templates = [_Template(reference, region, blur) for blur in (2.0 * shrink, 1.0)]
+    templates = [_Template(reference, region, blur, thing) for blur in (2.0 * shrink, 1.0)]
+    mask = None if thing is None else _for_search(thing.astype(np.float32), shrink)
 
     def find(luma: Floats, last: Pixels) -> Pixels | None:
         around = _chained(last, np.c_[np.eye(2), [left - reach, top - reach]])
         size = width + 2 * reach, height + 2 * reach
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
         view = cv2.warpAffine(luma, around, size, None, flags, cv2.BORDER_REPLICATE)
-        match = cv2.matchTemplate(_for_search(view, shrink), wanted, cv2.TM_CCOEFF_NORMED)
+        view = _for_search(view, shrink)
+        match = cv2.matchTemplate(view, wanted, cv2.TM_CCOEFF_NORMED, None, mask)
+        match[~(np.abs(match) < 1.01)] = 0  # With a mask, a flat view is divided by zero.
         shifts = np.indices(match.shape)[::-1] * shrink - reach
         # Of two things that look alike, it is the nearer.
         best = np.argmax(match - 0.1 * np.hypot(*shifts) / reach)
@@ -82,6 +90,47 @@ def region_finder(reference: Floats, region: Region) -> Finder:
     return find
 
 
+def find_thing(
+    track: Callable[[Pixels | None], dict[int, Pixels]],
+    advantage: Callable[[dict[int, Pixels]], Floats],
+    boxed: Pixels,
+    moving: Pixels,
+) -> tuple[dict[int, Pixels], Pixels]:
+    """The maps of the thing in a box, and its pixels in the window of which ``boxed`` is part.
+
+    The background in a loose box drags the alignment, and its differences would pass for noise.
+    So the box is followed again by what is ``moving`` in it, and then by what those maps fit.
+    """
+    box = np.ix_(boxed.any(axis=1), boxed.any(axis=0))
+    maps = track(None)
+    lead = advantage(maps)
+
+    def is_loose(part: Pixels) -> bool:
+        return bool(SMALLEST_REGION**2 <= part[box].sum() < _TIGHT * boxed.sum())
+
+    def improves(part: Pixels, factor: float) -> bool:
+        nonlocal maps, lead
+        if not (is_loose(part) and is_loose(core := _core(part))):
+            return False
+        other = track(core[box])
+        other_lead = advantage(other)
+        if better := other_lead[box].clip(0).sum() > factor * lead[box].clip(0).sum():
+            maps, lead = other, other_lead
+        return bool(better)
+
+    improves(moving, 1.2)
+    if improves(lead >= _BACKGROUND, 1):
+        improves(lead >= _BACKGROUND, 1)
+    thing = lead >= _BACKGROUND
+    return maps, thing if is_loose(thing) else np.ones_like(thing)
+
+
+def _core(part: Pixels) -> Pixels:
+    """Without its rim, which is background that the thing hides in other frames."""
+    depth = cv2.distanceTransform(part.astype(np.uint8), cv2.DIST_L2, 3)
+    return np.asarray(depth > min(_RIM_PIXELS, depth.max() / 2))
+
+
 class _Template:
     """Affine alignment by inverse composition (Baker and Matthews 2004), with robust weights.
 
@@ -89,7 +138,9 @@ class _Template:
     towards half-pixel shifts, where interpolation smooths the most noise away.
     """
 
-    def __init__(self, reference: Floats, region: Region, blur: float) -> None:
+    def __init__(
+        self, reference: Floats, region: Region, blur: float, thing: Pixels | None = None
+    ) -> None:
         left, top, width, height = region
         step = int(np.ceil(np.sqrt(width * height / _MOST_POINTS)))
         self._blur = max(blur, step / 3)
@@ -98,6 +149,7 @@ class _Template:
         y, x = np.mgrid[window]
         self._shape, self._points = x.shape, np.array([x.ravel(), y.ravel(), np.ones(x.size)])
         self._values = smooth[window].ravel().astype(np.float64)
+        self._counted = np.ones(x.size, bool) if thing is None else thing[::step, ::step].ravel()
         dx, dy = (cv2.Sobel(smooth, -1, i, 1 - i, None, 1, 0.5)[window].ravel() for i in (1, 0))
         self._slope = np.hypot(dx, dy)
         self._centre = np.array([left + (width - 1) / 2, top + (height - 1) / 2])
@@ -116,7 +168,7 @@ class _Template:
         smooth, total = self._smooth(luma), np.zeros(6)
         for _ in range(_STEPS):
             error, weight, variance = self._compare(smooth, movement)
-            if np.count_nonzero(weight) < len(weight) / 4:
+            if np.count_nonzero(weight) < np.count_nonzero(self._counted) / 4:
                 return None
             weighted = self._changes * weight
             prior = self._overlap * variance / self._freedom**2
@@ -141,7 +193,7 @@ class _Template:
         """Each point's error and weight, and the variance of a usual error."""
         x, y = (movement @ self._points).astype(np.float32)
         height, width = smooth.shape
-        inside = (x >= 0) & (x <= width - 1) & (y >= 0) & (y <= height - 1)
+        inside = self._counted & (x >= 0) & (x <= width - 1) & (y >= 0) & (y <= height - 1)
         if not inside.any():
             return self._values, np.zeros(len(x)), 1.0
         maps = x.reshape(self._shape), y.reshape(self._shape)

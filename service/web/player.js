@@ -106,7 +106,7 @@ function still() {
 
 function hint() {
   if (!stillsAllowed) return "";
-  if (!region.box) return "For one clear picture of a plate or a face, pause and draw a box on it.";
+  if (!region.box) return "For one clear picture of a plate or a face, pause and draw a tight box on it.";
   const [x, y, width, height] = storedRegion();
   return `Box of ${width} × ${height} at ${x}, ${y}. The arrows move it, and with Shift size it.`;
 }

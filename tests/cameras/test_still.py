@@ -86,6 +86,15 @@ def test_a_region_is_followed_as_it_moves_turns_and_grows():
         )
 
 
+@pytest.mark.parametrize("box", [(50, 40, 76, 36), (10, 10, 140, 108), (50, 8, 84, 66)])
+def test_a_loose_box_smears_neither_the_thing_nor_its_background(box):
+    views, _ = passing_plate()
+    frames = shot(views, 10)
+    image = still(frames, region=box, **MEAN).image
+    for where, gain in ((ON_PLATE, 7), (np.s_[10:30, 50:134], 5)):
+        assert psnr(views[3][where], image[where]) > psnr(views[3][where], frames[3][where]) + gain
+
+
 @pytest.mark.parametrize("contrast", [25, 120])
 def test_what_moves_leaves_no_ghost(contrast):
     views = [TRUTH * 0.5 for _ in range(7)]
