@@ -13,6 +13,7 @@ from ..options import Format
 from . import colour
 from .formats import FORMATS, jpeg
 from .picture import Page, Picture, first_body
+from .sensor import telemetry_rows
 
 _BAND_ROWS = 256
 # Values that fill less of their type than this would come out black or flat, and are stretched.
@@ -104,6 +105,8 @@ def _span(pages: Sequence[Page]) -> tuple[float, float]:
     low, high = np.inf, -np.inf
     for page in pages:
         values = page.pixels[..., :-1] if page.has_alpha else page.pixels
+        if values.ndim == 2:  # Status words span the whole type, and would leave the scene flat.
+            values = values[telemetry_rows(values) : len(values) - telemetry_rows(values[::-1])]
         if values.dtype.kind == "f":
             values = values[np.isfinite(values)]
         if values.size:

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from ..arrays import Pixels
 from ..results import Notice, Result
 from .picture import Page
 from .sensor import mosaic_period, telemetry_rows
 
-Layer = tuple[slice | int, ...]
+Layer = tuple[slice | int | Pixels, ...]
 """An index into the image."""
 
 _ALL = slice(None)
@@ -64,7 +66,8 @@ def find_layers(pixels: Pixels) -> Layers:
         return Layers()
     height = len(grey)
     top, bottom = telemetry_rows(grey), height - telemetry_rows(grey[::-1])
-    period = mosaic_period(grey[top + top % 2 : bottom])
+    start = top + top % 2
+    period = mosaic_period(grey[start:bottom])
     warnings = [
         Notice("telemetry_rows", f"{_rows(rows)} telemetry, not picture, and went uncleaned.")
         for rows in (range(top), range(bottom, height))
@@ -78,8 +81,14 @@ def find_layers(pixels: Pixels) -> Layers:
         warnings.append(Notice("mosaic", message))
     if not warnings:
         return Layers()
-    cells = [(top + down, across) for down in range(period) for across in range(period)]
-    parts = [(slice(down, bottom, period), slice(across, None, period)) for down, across in cells]
+    if period == 1:
+        return Layers(((slice(top, bottom), _ALL),), tuple(warnings))
+    # A quad's four pixels stay together. Every fourth pixel alone is aliased, and looks noisy.
+    downs, acrosses = (
+        [places[places % period // (period // 2) == half] for half in (0, 1)]
+        for places in (np.arange(top, bottom) - start, np.arange(grey.shape[1]))
+    )
+    parts = [np.ix_(start + down, across) for down in downs for across in acrosses]
     return Layers(tuple(parts), tuple(warnings))
 
 

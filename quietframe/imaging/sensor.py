@@ -11,6 +11,8 @@ _TILES_A_SIDE = 12
 # The share of a frame's finest detail that must be colour.
 _LEAST_COLOUR = 0.03
 _LEAST_CONTRAST = 0.005
+# How far the two greens may differ, as a share of the colour. An ordered dither's differ more.
+_MOST_IMBALANCE = 0.03
 # Dithers and drawn patterns have few levels.
 _LEAST_LEVELS = 24
 
@@ -26,11 +28,11 @@ def telemetry_rows(grey: Pixels) -> int:
     words = edge[: int(np.cumprod(foreign).sum())]
     if not far or len(np.unique(words)) < 8:  # A drawing; or nothing, a bar or a dashed line.
         return 0
-    # Lettering and drawn borders go on from one row to the next.
-    centred = words - words.mean(axis=1, keepdims=True)
-    if (centred[1:] * centred[:-1]).sum() > 0.3 * (centred**2).sum() * (1 - 1 / len(words)):
+    # The edges of lettering and drawn borders go on from one row to the next.
+    edges = np.diff(words, axis=1)
+    if (edges[1:] * edges[:-1]).sum() > 0.3 * (edges**2).sum() * (1 - 1 / len(words)):
         return 0
-    steps = np.abs(np.diff(words, axis=1))
+    steps = np.abs(edges)
     # A word is a spike among its neighbours, where a border drawn from the picture has edges.
     spikes = np.minimum(steps[:, 1:], steps[:, :-1]) > max(far, 64, np.median(picture) / 4)
     padded = (words == 0).mean() > 0.2 and spikes.sum() >= 3
@@ -77,7 +79,7 @@ def _is_bayer(tiles: Pixels, faintest: float, may_be_flat: bool) -> bool:
     if shared(a - d) < shared(b - c):
         a, b, c, d = b, a, d, c
     colour = shared(a - d) / 8 + shared(a + d - b - c) / 16
-    if colour < _LEAST_COLOUR or shared(b - c) / 8 > 0.1 * colour:
+    if colour < _LEAST_COLOUR or shared(b - c) / 8 > _MOST_IMBALANCE * colour:
         return False
     # Demosaicing leaves a trace of the pattern, which stands out once a photo has no noise.
     if np.sqrt(colour) * np.median(power[live]) < faintest:

@@ -45,6 +45,14 @@ def test_a_mosaic_is_cleaned_and_keeps_its_colours(pattern, cell, scale, format)
         assert image[cells].mean() == pytest.approx(noisy[cells].mean(), abs=1)
 
 
+def test_a_quad_mosaics_detail_is_not_taken_for_noise():
+    truth = mosaic(data.astronaut()[:320:2, 100:420:2], "GRBG", 2)
+    noisy = scenes.noisy(truth, 5)
+    result = denoise_bytes(saved(noisy, "PNG"))
+    assert "mosaic" in codes(result)
+    assert gain(truth, noisy, result.image) >= 0
+
+
 @pytest.mark.parametrize(("top", "bottom"), [(0, 2), (3, 0), (1, 4)])
 @pytest.mark.parametrize("zeros", [0, 0.6])
 def test_telemetry_rows_come_back_bit_for_bit(top, bottom, zeros):
@@ -59,6 +67,25 @@ def test_telemetry_rows_come_back_bit_for_bit(top, bottom, zeros):
     assert set(codes(result)) == {"telemetry_rows"}
 
 
+def thermal(rows, seed):
+    """A frame under rows that begin with words and end in padding, as cameras lay them out."""
+    rng, words = np.random.default_rng(seed), np.zeros((rows, 128), np.uint16)
+    words[:, :40] = rng.integers(0, 2**16, (rows, 40))
+    return np.vstack([words, 29_000 + 3 * GREY.astype(np.uint16)])
+
+
+@pytest.mark.parametrize("rows", [2, 3, 4])
+def test_rows_that_are_padded_alike_are_telemetry(rows):
+    for seed in range(3):
+        frame = thermal(rows, seed)
+        assert_array_equal(frame[find_layers(frame).parts[0]], frame[rows:])
+
+
+def test_telemetry_does_not_set_the_scale_of_an_8_bit_copy():
+    scene = read(rewritten(tiff(thermal(2, 0)), format="bmp")[0])[2:]
+    assert (scene.min(), scene.max()) == (0, 255)
+
+
 def ordinary_pictures():
     for name in ("camera", "brick", "grass", "text", "moon", "checkerboard", "page"):
         yield name, getattr(data, name)()[:190, :200]
@@ -68,6 +95,8 @@ def ordinary_pictures():
     yield "interlaced", np.where(down % 2, grey, np.roll(grey, 5, 1))
     yield "striped", grey // 2 + across % 2 * 30
     yield "dithered", np.array(Image.fromarray(grey).convert("1").convert("L"))
+    thresholds = np.array([[0, 0.5], [0.75, 0.25]])[down % 2, across % 2]
+    yield "ordered dither", np.floor(grey / 85 + thresholds) * 85
     yield "blocky", read(saved(grey, "JPEG", quality=10))
     yield "chequered", (down + across) % 2 * 200 + 20
     yield "dotted", down % 2 * (across % 2) * 200 + 20
