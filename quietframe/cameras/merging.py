@@ -18,6 +18,8 @@ _LEAST_SHARE = 0.3
 _FRESH = 0.1
 # Fine detail, as a share of what the sharper frames have: the weight rises between the two.
 _BLURRED, _SHARP = 0.6, 0.85
+# The reference is blurred if others share this many times the power of its fine detail.
+_SHARPER = 1.4
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,8 @@ class Merged:
     """For each pixel, how many frames' worth the mean holds."""
     uses: dict[int, tuple[Use, float]]
     """What became of each frame but the reference, and its mean weight."""
+    blurred: bool = False
+    """Most frames have clearly more detail than the reference."""
 
 
 @dataclass(frozen=True)
@@ -55,16 +59,21 @@ def merge(
     area = float(wanted.mean())
     surveys: dict[int, _Survey] = {}
     fine = _detail(base[0])
+    # What two neighbours share is free of noise, so a noisier frame does not pass for a sharper.
+    common: dict[int, float] = {}
     # Frames are resampled once to be judged and once to be added, so that one is held at a time.
     for side in outwards(sorted(maps), reference):
-        before = base[0]
+        before, theirs = base[0], None
         for number in side:
             view, inside = _seen(planes(number), maps[number], window, cv2.INTER_CUBIC)
             inside &= wanted
             light = _light(view[0], base[0], inside)
             view = _relit(view, light)
-            share = float(np.vdot(_detail(view[0]) * inside, fine))
-            detail = share / (float(np.vdot(fine * inside, fine)) + 1e-9)
+            last, theirs = theirs, _detail(view[0]) * inside
+            power = float(np.vdot(fine * inside, fine)) + 1e-9
+            detail = float(np.vdot(theirs, fine)) / power
+            if last is not None:
+                common[number] = float(np.vdot(theirs, last)) / power
             novelty = float(np.square(view[0] - before).sum(where=inside) / max(inside.sum(), 1))
             surveys[number] = _Survey(difference(view - base, inside), light, detail, novelty)
             before = view[0]
@@ -101,7 +110,8 @@ def merge(
     total /= weights
     noise = np.asarray(cv2.resize(judge.noise, weights.shape[::-1]), np.float32)
     total[0] += phases.correction(total[0], base[0], weights, noise)
-    return Merged(total, np.square(weights) / squares, uses)
+    sharper = [common[number] > _SHARPER for number in fresh if number in common]
+    return Merged(total, np.square(weights) / squares, uses, 2 * sum(sharper) > len(sharper))
 
 
 def advantage(

@@ -3,7 +3,7 @@
 import hashlib
 import time
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,11 @@ _MARGIN = 6
 # A pixel that holds under this share of the scene's frames shows something that moves.
 _MOVING = 0.4
 _LONGEST_SIDE = 32_000  # OpenCV resamples nothing larger.
+_BLURRED = Notice(
+    "blurred_reference",
+    "The reference is more blurred than other frames, and so is the still. "
+    "Choose another moment or reference.",
+)
 
 
 def still_of(
@@ -50,7 +55,7 @@ def still_of(
         image = frame.copy()
         frame.write(image, _WHOLE, to_planes(result.image))
         changes = {"image": image, "changed": True, "data_range": frame.data_range}
-        warnings = result.warnings
+        warnings = (*[_BLURRED] * merged.blurred, *result.warnings)
     values: dict[str, Any] = {field.name: getattr(result, field.name) for field in fields(Result)}
     values |= changes | {"fused_frames": round(count, 2), "warnings": warnings}
     values["seconds"] = time.perf_counter() - began
@@ -142,6 +147,7 @@ def _merge_frames(
         own = merge(planes, maps, reference, window, thing)
         _lay_over(merged, own, window, share * thing)
         uses, counts = own.uses, own.count[boxed & thing]
+        merged = replace(merged, blurred=own.blurred)
 
     def use_of(number: int) -> FrameUse:
         if number == reference:

@@ -125,6 +125,19 @@ def test_blurred_foreign_and_repeated_frames_are_named_and_left_out():
     assert psnr(np.mean(frames[:4], axis=0), result.image) > 48
 
 
+@pytest.mark.parametrize("region", [None, PLATE])
+def test_a_blurred_reference_is_named(region):
+    frames = shot([TRUTH, TRUTH, cv2.blur(TRUTH, (7, 3)), TRUTH], 8)
+    for reference, codes in ((2, ["blurred_reference"]), (1, [])):
+        result = still(frames, reference=reference, region=region, **MEAN)
+        assert [warning.code for warning in result.warnings] == codes
+
+
+def test_a_reference_with_less_noise_is_not_taken_for_blurred():
+    frames = [noisy(TRUTH * 0.3, sigma, seed) for seed, sigma in enumerate((16, 16, 8, 16))]
+    assert not still(frames, **MEAN).warnings
+
+
 def test_a_frame_in_which_the_region_is_hidden_counts_for_nothing():
     views, _ = passing_plate()
     views[4] = TRUTH
