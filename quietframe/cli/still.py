@@ -1,6 +1,7 @@
 """``quietframe still``."""
 
 import json
+import re
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 _OWN = {"at": "SECONDS", "frames": "N", "region": "X,Y,W,H", "reference": "N"}
 _NOT_FOR_STILLS = ("camera", "fuse", "crf", "preset")
+_CLOCK = re.compile(r"(?:(\d+):)?(\d+):([0-5]\d(?:\.\d+)?)")
 
 
 @click.command("still")
@@ -67,7 +69,7 @@ def command(
         line = {"inputs": list(map(str, inputs)), "output": str(output)}
         click.echo(json.dumps(line | {"result": result.summary()}))
     else:
-        _tell(result, output)
+        _tell(result, inputs, output)
 
 
 def _options(flags: dict[str, Any], output: Path) -> StillOptions:
@@ -76,6 +78,9 @@ def _options(flags: dict[str, Any], output: Path) -> StillOptions:
         known = ", ".join(entry.extension for entry in FORMATS.values())
         raise click.UsageError(f"A still goes to a file ending in one of {known}.")
     given = {name: value for name, value in flags.items() if value is not None}
+    if clock := _CLOCK.fullmatch(given.get("at", "")):
+        hours, minutes, seconds = map(float, clock.groups("0"))
+        given["at"] = 3600 * hours + 60 * minutes + seconds
     with as_usage():
         options = StillOptions.parse({"format": named} | given)
     if options.format != named:
@@ -83,14 +88,20 @@ def _options(flags: dict[str, Any], output: Path) -> StillOptions:
     return options
 
 
-def _tell(result: "StillFile", output: Path) -> None:
+def _tell(result: "StillFile", inputs: tuple[Path, ...], output: Path) -> None:
     used = sum(use.weight > 0 for use in result.frames)
-    time = result.frames[result.reference].time
-    view = f"image {result.reference}" if time is None else f"the frame at {time:.3f} s"
+    names = [
+        f"page {use.index}" if use.time is None else f"{use.time:.3f} s" for use in result.frames
+    ]
+    view = names[result.reference]
+    if result.frames[0].time is not None:
+        view = f"the frame at {view}"
+    elif len(inputs) == len(names):
+        names, view = list(map(str, inputs)), str(inputs[result.reference])
     say(f"{output}: {used} of {len(result.frames)} frames, aligned to {view}, {result.method}")
     for kind in dict.fromkeys(use.use for use in result.frames if not use.weight):
-        numbers = ", ".join(str(use.index) for use in result.frames if use.use == kind)
-        say(f"{output}: left out as {kind.replace('_', ' ')}: {numbers}")
+        which = ", ".join(names[use.index] for use in result.frames if use.use == kind)
+        say(f"{output}: left out as {kind.replace('_', ' ')}: {which}")
     for warning in result.warnings:
         say(f"{output}: warning: {warning.message} [{warning.code}]")
 

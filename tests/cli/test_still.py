@@ -6,7 +6,7 @@ from tests.video.clips import make
 
 def test_a_still_of_a_clip_is_recorded_and_verified(tmp_path):
     make(tmp_path / "gate.mp4")
-    flags = ["--at", "0.4", "--frames", "5", "--region", "30,20,60,40", "--lambda", "3"]
+    flags = ["--at", "0:00:00.4", "--frames", "5", "--region", "30,20,60,40", "--lambda", "3"]
     done = run(tmp_path, "still", "gate.mp4", "-o", "out/best.png", "--record", *flags)
     assert b"5 of 5 frames, aligned to the frame at 0.400 s" in done.stderr
     checked = run(tmp_path, "verify", "out/best.png.record.json")
@@ -14,6 +14,12 @@ def test_a_still_of_a_clip_is_recorded_and_verified(tmp_path):
     (tmp_path / "out/best.png").write_bytes(image())
     checked = run(tmp_path, "verify", "out/best.png.record.json", "--json")
     assert (checked.returncode, json.loads(checked.stdout)["holds"]) == (1, False)
+
+
+def test_images_are_told_by_their_names(tmp_path):
+    put(tmp_path, {"a.png": image(0), "b.png": image(1), "copy.png": image(0)})
+    done = run(tmp_path, "still", "a.png", "b.png", "copy.png", "-o", "c.png", "--lambda", "3")
+    assert b"aligned to b.png" in done.stderr and b"as repeated: copy.png" in done.stderr
 
 
 def test_misuse_is_named_and_writes_nothing(tmp_path):
