@@ -1,6 +1,7 @@
 """The best still of a clip, of image files or of arrays."""
 
 import os
+import re
 import tempfile
 import time
 from collections.abc import Iterable, Sequence
@@ -17,7 +18,7 @@ from .cameras.options import DEFAULT_FRAMES, MAX_FRAMES, StillOptions
 from .cameras.still import check_count, still_of
 from .errors import QuietframeError
 from .imaging.convert import check_fit
-from .imaging.formats import FORMATS
+from .imaging.formats import FORMATS, exif
 from .imaging.header import inspect
 from .imaging.layers import page_layers
 from .imaging.mark import mark_text
@@ -32,6 +33,9 @@ from .video.kinds import is_video
 
 Source = bytes | Path
 """An image file or a clip: its bytes, or where it is."""
+
+_TIME_OR_PLACE = re.compile("creation|date|location", re.IGNORECASE)
+_LONGEST_DESCRIPTION = 2000
 
 
 def still(
@@ -76,7 +80,7 @@ def still_file(
 ) -> StillFile:
     """The still of one clip or of images, as a file. ``names`` are for the errors.
 
-    It has the reference image's format and metadata. A clip gives a PNG.
+    It has the reference image's format and metadata. A clip gives a PNG with its time and place.
     """
     began = time.perf_counter()
     result, picture = _still_of_files(sources, options, settings, observer, names)
@@ -154,7 +158,20 @@ def _of_clip(
     result = still_of(moment.frames, options, settings, observer)
     uses = tuple(replace(use, time=moment.times[use.index]) for use in result.frames)
     result = replace(result, frames=uses, warnings=(*moment.warnings, *result.warnings))
-    return result, Picture("png", (Page(result.image),))
+    origin = _time_and_place(path, moment.times[moment.reference], settings)
+    return result, Picture("png", (Page(result.image, exif=origin),))
+
+
+def _time_and_place(path: Path, seconds: float, settings: Settings) -> bytes:
+    """EXIF that quotes a clip's tags. No time is derived, since some cameras date a clip's end."""
+    from .video.metadata.tags import source_tags
+    from .video.reading import open_clip
+
+    with open_clip(path, settings) as clip:
+        tags = source_tags(clip)
+    told = "; ".join(f"{name}={tags[name]}" for name in sorted(tags) if _TIME_OR_PLACE.search(name))
+    text = f"At {seconds:.3f} s of a clip with {told}"
+    return exif.describing(text[:_LONGEST_DESCRIPTION]) if told else b""
 
 
 def _read_images(

@@ -37,6 +37,15 @@ def test_a_clip_gives_one_still_from_its_path_or_its_bytes(tmp_path):
     assert np.array_equal(opened(made([path.read_bytes()], at=0.3, frames=5).data), result.image)
 
 
+@pytest.mark.parametrize("format", ["png", "jpeg", "tiff"])
+def test_a_clips_time_and_place_stay_with_its_still(tmp_path, format):
+    tags = {"creation_time": "2026-03-01T02:03:04Z", "location": "+01.5000+002.5000/"}
+    path = clips.make(tmp_path / "a.mp4", edit=lambda file, _: file.metadata.update(tags))
+    told = opened(made([path], at=0.3, frames=2, format=format).data).getexif()[270]
+    assert all(words in told for words in ("0.300 s", "2026-03-01T02:03:04", tags["location"]))
+    assert b"2026" not in made([path], frames=2, format=format, strip_metadata=True).data
+
+
 def test_a_mosaic_is_refused_rather_than_smeared():
     mosaic = FRAMES[0][..., 1] // 2
     mosaic[::2, ::2] += 90

@@ -13,7 +13,7 @@ from . import ifd
 
 PREFIX = b"Exif\0\0"
 ORIENTATION = 274
-_PROCESSING_SOFTWARE, _ASCII = 11, 2
+_PROCESSING_SOFTWARE, _DESCRIPTION, _ASCII = 11, 270, 2
 _X_RESOLUTION, _Y_RESOLUTION, _PIXELS_ACROSS, _PIXELS_DOWN = 282, 283, 40962, 40963
 _THUMBNAIL_OFFSET, _THUMBNAIL_BYTES = 513, 514
 
@@ -48,6 +48,11 @@ def orientation_only(exif: bytes) -> bytes:
     if turn == 1:
         return b""
     return from_tags({ORIENTATION: ifd.Value(ifd.SHORT, struct.pack("<H", turn))})
+
+
+def describing(text: str) -> bytes:
+    """EXIF that holds only a description."""
+    return from_tags({_DESCRIPTION: ifd.Value(_ASCII, text.encode("ascii", "replace") + b"\0")})
 
 
 def with_software(exif: bytes, text: bytes) -> bytes:
