@@ -9,32 +9,10 @@ from redis import Redis, RedisError, ResponseError
 
 from ..errors import QuietframeError
 from . import keys, scripts
+from .commands import PREFIXES, PROBES
 from .connections import connect
 
-_PREFIXES = ("quietframe:", "rq:")
-# Every command that Quietframe or RQ sends, by arguments that make it well formed. K is a key.
-_COMMANDS = {
-    "": "exec info multi ping time unwatch",
-    "0 0": "eval wait",
-    "K": "del exists get hgetall hkeys hrandfield llen lpop persist scard smembers strlen ttl "
-    "unlink watch zcard",
-    "K K": "copy rename",
-    "K 0": "expire hdel hexists hget hmget hstrlen lindex lpush pexpireat rpush sadd set sismember "
-    "srem zrem zscore",
-    "K 0 0": "hincrby hincrbyfloat hset lrange lrem ltrim zadd zcount zrange zrangebylex "
-    "zrangebyscore zremrangebyscore",
-    "K * 0 0": "xadd",
-    "K K LEFT RIGHT 0": "blmove",
-    keys.CHANGED: "subscribe",
-    f"{keys.CHANGED} 0": "publish",
-}
-_PROBES = [
-    (name, prefix, [name, *form.replace("K", f"{prefix}probe").split()])
-    for form, names in _COMMANDS.items()
-    for name in names.split()
-    for prefix in (_PREFIXES if "K" in form else [""])
-]
-_SURVEY = (scripts.bare("survey"), 0, *(json.dumps(command) for *_, command in _PROBES))
+_SURVEY = (scripts.bare("survey"), 0, *(json.dumps(command) for *_, command in PROBES))
 _NO_CLUSTER = "Redis is in cluster mode, which is not supported. Use one primary for each cell."
 
 
@@ -92,8 +70,8 @@ def _judge(answer: list[Any]) -> dict[str, str]:
 
 
 def _missing_rules(allowed: list[int]) -> list[str]:
-    verdicts = [(name, prefix, ok) for (name, prefix, _), ok in zip(_PROBES, allowed, strict=True)]
-    closed = [p for p in _PREFIXES if not any(ok for _, prefix, ok in verdicts if prefix == p)]
+    verdicts = [(name, prefix, ok) for (name, prefix, _), ok in zip(PROBES, allowed, strict=True)]
+    closed = [p for p in PREFIXES if not any(ok for _, prefix, ok in verdicts if prefix == p)]
     denied = {name for name, prefix, ok in verdicts if not ok and prefix not in closed}
     # Redis does not say whether it was the command or the channel.
     channels = [f"&{keys.CHANGED}"] * ({"publish", "subscribe"} <= denied)

@@ -5,6 +5,7 @@ from importlib.resources import files
 from typing import Any
 
 from . import keys
+from .commands import PROBES
 from .records import FORMAT_VERSION, RECORD_BYTES
 
 STEP = 200
@@ -39,7 +40,18 @@ def source(name: str) -> str:
     """A script, behind the key names and the parts of ``lua/shared/`` that it uses."""
     shared = [*_ALWAYS, *(part for part, users in _USERS.items() if name in users)]
     constants = "".join(f"local {key} = {value!r}\n" for key, value in _CONSTANTS.items())
-    return _FLAGS + constants + "".join(bare(f"shared/{part}") for part in shared) + bare(name)
+    body = "".join(bare(f"shared/{part}") for part in shared) + bare(name)
+    return _FLAGS + constants + _guard(body) + body
+
+
+def _guard(body: str) -> str:
+    """Stops a script at its start if it would be denied a command. One stands for RQ's keys."""
+    needed = ",".join(
+        "{" + ",".join(map(repr, command)) + "}"
+        for name, prefix, command in PROBES
+        if f"'{name.upper()}'" in body and name != "publish" and (prefix != "rq:" or name == "hset")
+    )
+    return f"local NEEDED = {{{needed}}}\n" + bare("shared/guard")
 
 
 async def walk(redis: Any, batch: str) -> None:

@@ -11,7 +11,13 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import Response
 from pydantic import BaseModel, Field
 from redis.asyncio.sentinel import MasterNotFoundError
-from redis.exceptions import AuthenticationError, OutOfMemoryError, RedisError, ResponseError
+from redis.exceptions import (
+    AuthenticationError,
+    NoPermissionError,
+    OutOfMemoryError,
+    RedisError,
+    ResponseError,
+)
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
@@ -134,6 +140,8 @@ def explain(error: Exception) -> tuple[str, str]:
             return "redis_full", "Redis is full. Try again when results have expired."
         case AuthenticationError():
             return "redis_unavailable", "Redis refused the service's user name or password."
+        case NoPermissionError():
+            return "redis_unsuitable", "Redis's user lacks a permission, which /health names."
         case NotPrimaryError():
             return "redis_unavailable", str(error)
         case MasterNotFoundError():

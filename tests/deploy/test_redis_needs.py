@@ -6,11 +6,16 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
+from quietframe_service.replies.problems import explain
 from redis import AuthenticationError, Redis, RedisError
 
 from quietframe import QuietframeError
-from quietframe.jobs import needs
+from quietframe.jobs import commands, needs
+from quietframe.jobs.admission import Terms
+from quietframe.jobs.claims import Claims, Outcome
 from quietframe.jobs.connections import connect
+from quietframe.jobs.settings import ServiceSettings
+from quietframe.jobs.store import Store
 from tests.deploy.processes import (
     PATIENCE,
     free_port,
@@ -21,6 +26,7 @@ from tests.deploy.processes import (
     stock_redis,
     until,
 )
+from tests.jobs.test_store import frame
 
 ROOT = Path(__file__).parents[2]
 MANUAL = (ROOT / "docs/operations.md").read_text()
@@ -50,7 +56,25 @@ def test_the_manuals_user_may_run_every_command_of_the_scripts():
     scripts = "".join(file.read_text() for file in ROOT.glob("quietframe/jobs/lua/**/*.lua"))
     called = {f"+{name.lower()}" for name in re.findall(r"redis\.p?call\('(\w+)'", scripts)}
     granted = {rule for rule in LEAST.split() if rule.startswith("+")}
-    assert len(called) > 30 and called <= granted == {f"+{name}" for name, *_ in needs._PROBES}
+    assert len(called) > 30 and called <= granted == {f"+{name}" for name, *_ in commands.PROBES}
+
+
+@pytest.mark.anyio
+@pytest.mark.parametrize("lost", ["-zadd", "-info", "-unlink", "resetkeys ~quietframe:*"])
+async def test_a_permission_lost_between_checks_leaves_no_job_half_changed(tmp_path, lost):
+    with stock_redis(tmp_path, port := free_port()) as (_, redis):
+        url = as_user(redis, port, LEAST)
+        store, claims = Store(url, ServiceSettings()), Claims(connect(url), "worker")
+        job = claims.start((await store.submit(frame("a"), Terms())).id, "")
+        before = {key: redis.dump(key) for key in redis.scan_iter()}
+        redis.execute_command("ACL SETUSER quietframe", *lost.split())
+        with pytest.raises(RedisError):
+            claims.finish(job, Outcome({}, {"image": b"clean"}))
+        with pytest.raises(RedisError) as raised:
+            await store.submit(frame("b"), Terms(idempotency_key="b", fingerprint="b"))
+        await store.close()
+        assert {key: redis.dump(key) for key in redis.scan_iter()} == before
+        assert explain(raised.value)[0] == "redis_unsuitable"
 
 
 def test_the_manuals_users_keep_a_scripts_writes_through_a_restart(tmp_path, monkeypatch):
