@@ -56,9 +56,13 @@ class Clip:
 
 def seems_a_clip(start: bytes, name: str | None) -> bool:
     """A guess from the first bytes. Text is left out, since ``.ts`` is also TypeScript."""
-    named = PurePosixPath(name or "").suffix.lower() in EXTENSIONS
     signed = starts_video(start) or _STREAM.match(start) is not None
-    return (signed and not is_image(start)) or (named and b"\0" in start)
+    return (signed and not is_image(start)) or (_names_a_video(name) and b"\0" in start)
+
+
+def is_snapshot(data: bytes, name: str | None) -> bool:
+    """A JPEG that is not named as a video. A camera's can have the next frame trailing it."""
+    return data.startswith(_JPEG) and not _names_a_video(name)
 
 
 def inspect_clip(
@@ -91,6 +95,10 @@ def inspect_clip(
     clip = Clip(kind if kind in CONTAINERS and kind != "h264" else "mp4", width, height, frames)
     _check(clip, settings)
     return clip
+
+
+def _names_a_video(name: str | None) -> bool:
+    return PurePosixPath(name or "").suffix.lower() in EXTENSIONS
 
 
 def _check(clip: Clip, settings: ServiceSettings) -> None:

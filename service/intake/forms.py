@@ -14,7 +14,7 @@ from quietframe.jobs.settings import ServiceSettings
 from quietframe.metrics.names import chosen_measures
 from quietframe.options import Options
 
-from .clips import SNIFF_BYTES, inspect_clip, seems_a_clip
+from .clips import SNIFF_BYTES, inspect_clip, is_snapshot, seems_a_clip
 from .multipart import Part
 
 Given = Mapping[str, str]
@@ -67,7 +67,8 @@ class Form:
             _check_frames(list(inputs.values()), name, settings)
             return job
         data = inputs["image"]
-        if self.takes_clips and (clip := inspect_clip(data, name, settings)):
+        snapshot = is_snapshot(data, name) and "container" not in options
+        if self.takes_clips and not snapshot and (clip := inspect_clip(data, name, settings)):
             own = {"fuse": True, "container": clip.container} | _without(options, *_FOR_IMAGES)
             return replace(job, kind="clip", options=own, timeouts=clip.timeouts)
         try:

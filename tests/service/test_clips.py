@@ -83,7 +83,6 @@ def test_the_bytes_decide_what_is_a_clip_and_what_it_comes_back_in(service, tmp_
         (made("a.y4m", "rawvideo"), "video/x-yuv4mpeg"),
         (made("a.hevc", "libx265"), "video/mp4"),
         (hxvs(packets(tmp_path)), "video/mp4"),
-        (b"".join(jpegs()), "video/mp4"),
         (b"".join(b"--a\r\nContent-Type: image/jpeg\r\n\r\n" + j for j in jpegs()), "video/mp4"),
     ]:
         clip = inspect_clip(data, None, ServiceSettings())
@@ -93,6 +92,16 @@ def test_the_bytes_decide_what_is_a_clip_and_what_it_comes_back_in(service, tmp_
         assert answer.headers["Content-Type"] == media_type, answer.text
         assert levels(kept(tmp_path, answer.content)) == ALL
     assert inspect_clip(b"".join(jpegs()), "burst.jpg", ServiceSettings()) is None
+
+
+def test_jpegs_in_a_row_are_a_clip_only_by_a_videos_name_or_a_container(client):
+    first, second, *_ = run = list(jpegs())
+    for data in first + second[:-20], first + second, b"".join(run):
+        assert client.denoise(data, lam=0).format == "jpeg"
+        assert client.submit(data, name="snapshot.cgi", lam=0).kind == "denoise"
+        assert [job.kind for job in client.jobs(client.submit_batch([data], lam=0))] == ["denoise"]
+    for asked in {"name": "gate.MJPG"}, {"container": "mp4"}:
+        assert client.result(client.submit(b"".join(run), lam=0, **asked)).frames == len(run)
 
 
 def keyed(path):
