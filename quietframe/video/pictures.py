@@ -17,6 +17,8 @@ _STARTS = {
 _JPEG_MARKER = re.compile(rb"\xff[^\x00\xd0-\xd7\xff]")
 _PNM_HEADER = re.compile(rb"P([56])" + rb"(?:\s|#[^\r\n]*+)++(\d{1,10}+)" * 3 + rb"\s")
 _LONGEST_PNM_HEADER = 2**16
+# The count of a TIFF directory's entries, and the first two: its kind of page or its size.
+_TIFF_DIRECTORY_START = 26
 
 
 def kind_of(start: bytes) -> str | None:
@@ -66,6 +68,16 @@ def is_followed(inlet: Inlet, kind: str, end: int) -> bool:
     return adjoins
 
 
+def is_other_run(data: bytes) -> bool:
+    """Whether these are BMP, WebP or TIFF files in a row, of which a reader sees only the first."""
+    if data.startswith(b"BM"):
+        end = int.from_bytes(data[2:6], "little")
+        return end > 0 and data.startswith(b"BM", end)
+    if data.startswith(b"RIFF"):
+        return data.startswith(b"RIFF", 8 + int.from_bytes(data[4:8], "little"))
+    return data.startswith((b"II*\0", b"MM\0*")) and _is_tiff_run(data)
+
+
 def as_part(jpeg: bytes) -> bytes:
     """One frame of a ``multipart/x-mixed-replace`` stream."""
     head = f"--{BOUNDARY}\r\nContent-Type: image/jpeg\r\nContent-Length: {len(jpeg)}\r\n\r\n"
@@ -102,3 +114,17 @@ def _pnm_end(inlet: Inlet, start: int) -> int | None:
     kind, width, height, white = map(int, header.groups())
     windows = header[0].endswith(b"\r") and inlet.peek(1, header.end()) == b"\n"
     return header.end() + windows + width * height * (3 if kind == 6 else 1) * (1 + (white > 255))
+
+
+def _is_tiff_run(data: bytes) -> bool:
+    """A TIFF states no length, so the next is known by a header that leads to a like directory."""
+
+    def number(at: int, size: int) -> int:
+        return int.from_bytes(data[at : at + size], "little" if data[:2] == b"II" else "big")
+
+    first = number(4, 4)
+    if number(first + 2 + 12 * number(first, 2), 4):
+        return False  # It links to a second page, and Pillow gives each page a header.
+    start = data[first : first + _TIFF_DIRECTORY_START]
+    headers = (found.start() for found in re.compile(re.escape(data[:4])).finditer(data, 4))
+    return bool(start) and any(data.startswith(start, at + number(at + 4, 4)) for at in headers)

@@ -129,6 +129,12 @@ def test_a_photo_with_a_second_image_is_still_one_image(tmp_path):
     assert b"frames_dropped" in done.stderr
 
 
+def test_a_run_of_another_kind_is_refused_rather_than_cut_to_one(tmp_path):
+    done = run(tmp_path, "denoise", "-", input=b"".join(saved(image, "BMP") for image in ramp()))
+    assert (done.returncode, done.stdout) == (1, b"")
+    assert b"Send JPEG, PNG or PPM" in done.stderr
+
+
 def test_a_pipe_goes_to_a_video_file_and_never_into_one_image(tmp_path):
     data = b"".join(saved(image, "PNG") for image in ramp())
     assert run(tmp_path, "denoise", "-", "-o", "a.png", input=data).returncode == 2

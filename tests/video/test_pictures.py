@@ -4,8 +4,8 @@ import pytest
 
 from quietframe import QuietframeError, Settings
 from quietframe.video.inlet import Inlet
-from quietframe.video.pictures import as_part, end_of, is_followed, pictures
-from tests.imaging.samples import saved
+from quietframe.video.pictures import as_part, end_of, is_followed, is_other_run, pictures
+from tests.imaging.samples import animation, saved
 from tests.mutation import mutants
 from tests.video.clips import noisy
 
@@ -62,3 +62,15 @@ def test_damage_gives_pieces_of_the_input(kind):
             assert all(piece and piece in mutant for piece in found)
             count += len(found)
     assert count > 300
+
+
+@pytest.mark.parametrize("kind", ["BMP", "WEBP", "TIFF"])
+def test_other_files_in_a_row_are_told_from_one_however_damaged(kind):
+    first, second = (saved(image[:16, :24], kind) for image in noisy(2))
+    assert is_other_run(first + second)
+    assert not any(map(is_other_run, [first, first + bytes(9), *mutants(first, 300, range(40))]))
+
+
+@pytest.mark.parametrize("kind", ["WEBP", "TIFF"])
+def test_a_files_own_pages_are_no_run(kind):
+    assert not is_other_run(animation(noisy(3), kind))

@@ -21,7 +21,7 @@ from ..walking import Source, real
 from ..work import Cleaned, clean, clean_video
 from ..writing import Inputs, holds, replacing, write_file
 from . import Order
-from .pipe import clean_to_pipe, standard_output, stream_kind
+from .pipe import clean_to_pipe, only_image, standard_output, stream_kind
 
 PIPE = Path("-")
 # Nobody means a folder by these.
@@ -123,7 +123,7 @@ def _clean(source: Path, place: Path, like: os.stat_result | None, order: Order)
             kind = stream_kind(pipe, order, output == PIPE)
         if not (kind if pipe else is_video(source)):
             options = _image_options(source, output, options)
-            data = pipe.rest() if pipe else read_file(source, settings)
+            data = only_image(pipe) if pipe else read_file(source, settings)
             with report.progress_bar(1):
                 return clean(data, options, settings)
         if output != PIPE or kind is None or kind in PIPED:

@@ -10,7 +10,7 @@ from ...options import Options
 from ...settings import Settings
 from ...video.inlet import Pipe
 from ...video.kinds import PIPED, WRITTEN, piped_framing
-from ...video.pictures import announces_more, end_of, is_followed
+from ...video.pictures import announces_more, end_of, is_followed, is_other_run
 from ..work import Cleaned, RemoteSettings, clean_video, fuses_video
 from . import Order
 
@@ -47,6 +47,16 @@ def stream_kind(pipe: Pipe, order: Order, to_pipe: bool) -> str | None:
     if kind and remote:
         raise Misuse("A stream in a pipe is cleaned here: leave out --server.")
     return kind
+
+
+def only_image(pipe: Pipe) -> bytes:
+    """All of a pipe that has no ``stream_kind``."""
+    if is_other_run(data := pipe.rest()):
+        raise QuietframeError(
+            "unsupported_format",
+            "Pictures of this kind cannot follow one another in a pipe. Send JPEG, PNG or PPM.",
+        )
+    return data
 
 
 def clean_to_pipe(pipe: Pipe, kind: str, options: Options, settings: Settings) -> Cleaned:
