@@ -63,7 +63,7 @@ def as_usage() -> Iterator[None]:
 def refuse_addresses(*names: str | None) -> None:
     """The message leaves the address out, since it may hold a password."""
     for name in names:
-        if found := re.match(r"([a-zA-Z][a-zA-Z0-9+]+)://", name or ""):
+        if found := re.match(r"(?:[\w-]+=)?([a-zA-Z][a-zA-Z0-9+]+)://", name or ""):
             raise click.UsageError(
                 f"{found[0]}… is an address, and this command takes files. For a camera or a "
                 "stream, see quietframe live --help."

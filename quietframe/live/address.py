@@ -13,6 +13,8 @@ _ADDRESS = re.compile(
     rf"(?P<scheme>rtsps?|https?)://(?:(?P<login>.*?)@)??(?P<place>{_HOST}(?:/[!-~]*)?)",
     re.IGNORECASE | re.ASCII,
 )
+# A / in a password can make its beginning look like a host, which would then be looked up.
+_HALF_A_PASSWORD = re.compile(r"[\w-]+(?::\d+)?/[^?]*@[\w.:\[\]-]+(?:/.*)?")
 _NAMED = re.compile(r"([A-Za-z0-9][\w-]{0,63})=(.*)", re.ASCII | re.DOTALL)
 # FFmpeg cuts a longer one short, and would then send a wrong password.
 _LONGEST_RTSP_LOGIN = 127
@@ -43,6 +45,8 @@ def parse_address(text: str, whose: str) -> Address:
         raise Misuse(
             f"{whose} is not an address such as rtsp://USER:PASSWORD@HOST/PATH or http://HOST/PATH."
         )
+    if _HALF_A_PASSWORD.fullmatch(found["place"]):
+        raise Misuse(f"{whose} has two possible hosts. Write a / in a password as %2F.")
     user, _, password = (found["login"] or "").partition(":")
     login = (unquote(user), unquote(password)) if found["login"] else None
     address = Address(found["scheme"].lower(), found["place"], login)

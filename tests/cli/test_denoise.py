@@ -66,6 +66,7 @@ def test_an_image_is_not_sent_to_a_terminal(tmp_path):
         ("in/a.png -o b.png --lambda much", "lambda"),
         ("gone.png -o b.png", "No such file"),
         ("rtsp://admin:secret@127.0.0.1/a -o b.mp4", "rtsp://… is an address"),
+        ("gate=rtsp://admin:secret@127.0.0.1/a -o b.mp4", "rtsp://… is an address"),
         ("in/a.png -o rtsp://127.0.0.1/a", "quietframe live"),
     ],
 )

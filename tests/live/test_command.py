@@ -1,11 +1,13 @@
 """Addresses as people write them, and mistakes on the command line."""
 
+from urllib.parse import quote
+
 import pytest
 from click.testing import CliRunner
 
 from quietframe.cli import main
 from quietframe.errors import Misuse
-from quietframe.live.address import parse_address
+from quietframe.live.address import parse_address, parse_cameras
 from tests.cli.commands import run
 from tests.deploy.processes import environment
 from tests.mutation import mutants
@@ -20,6 +22,7 @@ from tests.mutation import mutants
         ("rtsp://u:a/b@cam/a", ("u", "a/b"), "cam/a"),
         ("http://cam:80/a?to=me@other.example", None, "cam:80/a?to=me@other.example"),
         ("http://u:p@cam/a?to=me@other.example", ("u", "p"), "cam/a?to=me@other.example"),
+        ("rtsp://cam/user=u&password=p@ss&channel=1", None, "cam/user=u&password=p@ss&channel=1"),
         ("http://u:@cam/", ("u", ""), "cam/"),
     ],
 )
@@ -27,6 +30,15 @@ def test_a_password_may_be_written_as_it_is(text, login, place):
     address = parse_address(text, "It")
     assert (address.login, address.place) == (login, place)
     assert place not in repr(address)
+
+
+@pytest.mark.parametrize("password", ["12/secret", "p@secret/1", "/secret@x/"])
+def test_half_a_password_is_not_taken_for_a_host(password):
+    text = f"rtsp://u:{password}@cam.example:554/a?b=1"
+    with pytest.raises(Misuse, match="%2F") as raised:
+        parse_address(text, "It")
+    assert "secret" not in str(raised.value)
+    assert parse_address(text.replace(password, quote(password, "@")), "It").login[1] == password
 
 
 CAMERA = "rtsp://u:secret@127.0.0.1:1/a"
@@ -73,3 +85,16 @@ def test_a_mangled_address_is_read_back_the_same_or_refused_unquoted():
             assert (again.scheme, again.place) == (address.scheme, address.place)
             read += 1
     assert read > 200
+
+
+def test_a_mangled_list_gives_names_that_fit_a_route_or_is_refused_unquoted():
+    read = 0
+    for mutant in mutants(b"gate=rtsp://u:s3cret@cam/a yard-2=http://cam/b?key=s3cret", 1000):
+        try:
+            cameras = parse_cameras(mutant.decode(errors="surrogateescape").split())
+        except Misuse as error:
+            assert "s3cret" not in str(error)
+        else:
+            assert all(name == quote(name, "") for name in cameras)
+            read += 1
+    assert read > 50

@@ -13,6 +13,10 @@ import pytest
 from PIL import Image
 
 from benchmarks.rtsp import Replay, rtsp_server
+from quietframe import QuietframeError
+from quietframe.live.address import parse_address
+from quietframe.live.settings import LiveSettings
+from quietframe.live.sources import rtsp
 from tests.deploy.processes import PATIENCE, environment, quietframe, until
 from tests.live.rig import FPS, LOOP, error, needs_rtsp, number, recording, relay, watching
 from tests.video.clips import frames
@@ -150,6 +154,17 @@ def test_one_viewer_outlasts_all_that_a_camera_does_and_the_others_do_not_notice
     assert steps.sum() == pytest.approx(passed, abs=5)
     assert live.camera("gate")["reconnections"] == before["reconnections"]
     assert live.camera("gate")["frames_out"] > before["frames_out"]
+
+
+@pytest.mark.parametrize("codec", ["libx264", "libx265"])
+def test_the_last_frame_before_a_stall_does_not_come_late_as_a_new_one(place, codec):
+    address, arrivals = f"rtsp://{place}/out-{codec}", []
+    with Replay(recording(codec), address) as camera, pytest.raises(QuietframeError) as raised:
+        for coded in rtsp.read(parse_address(address, "It"), LiveSettings(stall_seconds=2)):
+            camera.silent = True
+            arrivals.append(coded.arrived)
+    assert raised.value.code == "stalled"
+    assert arrivals[-1] - arrivals[0] < 2
 
 
 def test_a_pipe_gets_mpeg_ts_and_its_closing_ends_the_relay(gate, tmp_path):

@@ -56,7 +56,12 @@ def read(address: Address, settings: LiveSettings) -> Generator[Coded]:
 
 def _get(client: httpx.Client, address: Address) -> httpx.Response:
     """The password is sent only when it is asked for, and as a digest if that will do."""
-    response = client.send(client.build_request("GET", address.without_login()), stream=True)
+    request = client.build_request("GET", address.without_login())
+    try:
+        response = client.send(request, stream=True)
+    except (NotImplementedError, LookupError, ValueError):  # How httpx refuses a challenge.
+        detail = "It asks for a kind of Digest authentication that is not supported. Try Basic."
+        raise QuietframeError("bad_response", detail) from None
     if response.status_code == 401 and address.login and not client.auth:
         offers = response.headers.get_list("WWW-Authenticate")
         digest = any(offer.lower().startswith("digest ") for offer in offers)

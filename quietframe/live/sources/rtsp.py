@@ -1,7 +1,8 @@
 """A camera that speaks RTSP."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from functools import partial
+from time import monotonic
 from typing import Any
 
 import av
@@ -11,6 +12,7 @@ from ...settings import Settings
 from ...video.reading import check_size
 from .. import rtsp
 from ..address import Address
+from ..retry import stalled
 from ..settings import LiveSettings
 from . import Coded, Connection, Sound
 
@@ -41,7 +43,7 @@ def read(address: Address, settings: LiveSettings) -> Generator[Coded | Sound]:
             heard = [s for s in container.streams.audio if s.codec_context and s.rate][:1]
             sound = next(((s.rate, s.channels) for s in heard if s.channels), None)
             connection = Connection(video.sample_aspect_ratio, sound)
-            for packet in container.demux([video, *heard]):
+            for packet in _unbroken(container.demux([video, *heard]), seconds):
                 if not packet.size:
                     continue
                 if packet.stream.index == video.index:
@@ -50,6 +52,16 @@ def read(address: Address, settings: LiveSettings) -> Generator[Coded | Sound]:
                 else:
                     time = None if packet.pts is None else float(packet.pts * packet.time_base)
                     yield Sound(partial(heard[0].codec_context.decode, packet), time)
+
+
+def _unbroken(packets: Iterator["av.Packet[Any]"], seconds: float) -> Iterator["av.Packet[Any]"]:
+    """As its wait runs out, FFmpeg gives the frame that it held back, as if that had just come."""
+    asked = monotonic()
+    for packet in packets:
+        if monotonic() - asked >= seconds:
+            raise stalled(seconds)
+        yield packet
+        asked = monotonic()
 
 
 def _bounds(settings: Settings) -> dict[str, str]:
