@@ -14,8 +14,18 @@ class Clock:
         self._last: int | None = None
         self._next = Fraction(0)
         self.was_reset = False
+        self._previous: Fraction | None = None
+        self._stamps = self._repeats = 0
+
+    @property
+    def stood_still(self) -> bool:
+        """Whether most times repeated the one before. A few do in many cameras' files."""
+        return 2 * self._repeats > self._stamps
 
     def stamp(self, time: Fraction | None, duration: Fraction) -> int:
+        self._stamps += 1
+        self._repeats += time is not None and time == self._previous
+        self._previous = time
         last = None if self._last is None else self._origin + self._last * self.tick
         if time is not None and last is not None and time < last - _RESET:
             self._origin, self.was_reset = time - self._next, True

@@ -36,6 +36,11 @@ _INTERLACED = Notice(
     "interlaced", "The fields were cleaned apart, but at an odd height are coded as whole frames."
 )
 _RESET = Notice("timing_repaired", "The timestamps jump back. They were made to run on.")
+_STILL = Notice(
+    "rate_assumed",
+    "Most frames have the same timestamp as the one before, so the video may play too fast. "
+    "--fps sets the true rate.",
+)
 # Their clocks start anywhere, and in another container would play as hours of nothing.
 _RUNNING_CLOCKS = ("mpegts", "mpeg", "dhav", "hxvs")
 
@@ -151,7 +156,7 @@ def _origin(clip: Clip, container: str) -> Fraction:
 
 
 def _losses(first: av.VideoFrame, encoder: Encoder) -> list[Notice]:
-    losses = [_RESET] * encoder.clock.was_reset
+    losses = [_RESET] * encoder.clock.was_reset + [_STILL] * encoder.clock.stood_still
     if first.interlaced_frame and first.height % 2:
         losses.append(_INTERLACED)
     if depth(first) > encoder.most_bits:

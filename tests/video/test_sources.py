@@ -4,6 +4,7 @@ import calendar
 import struct
 from contextlib import suppress
 from fractions import Fraction
+from itertools import islice
 
 import av
 import numpy as np
@@ -174,6 +175,21 @@ def test_a_raw_stream_without_a_rate_says_so(tmp_path):
 
     source = make(tmp_path / "a.hevc", ramp(), codec="libx265", edit=edit)
     assert "no frame rate" in told(source, ".mp4")[1]["rate_assumed"]
+
+
+def test_a_clock_that_stands_still_is_named_until_fps_sets_the_rate(tmp_path):
+    source = tmp_path / "a.mkv"
+    with (
+        av.open(make(tmp_path / "b.mkv", ramp(), codec="ffv1")) as good,
+        av.open(source, "w") as stuck,
+    ):
+        track = stuck.add_stream_from_template(good.streams.video[0])
+        for packet in islice(good.demux(), len(ALL)):
+            packet.stream, packet.pts, packet.dts = track, 0, 0
+            stuck.mux(packet)
+    assert "same timestamp" in told(source)[1]["rate_assumed"]
+    output, warnings = clean(source, lam=0, fps=5)
+    assert (times(output), warnings) == ([n / 5 for n in ALL], [])
 
 
 def test_fps_retimes_a_container(tmp_path):
