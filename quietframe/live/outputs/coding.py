@@ -131,6 +131,8 @@ class _Soundtrack:
 
     def __init__(self, output: OutputContainer, rate: int, channels: int, start: float) -> None:
         self._output, self._track = output, add_aac(output, rate, channels)
+        # The default coder takes up to a sixth of a core for stereo, and this a third of that.
+        self._track.codec_context.options = {"aac_coder": "fast"}
         self._next = round(start * self._track.rate)
         self._resampler: tuple[object, av.AudioResampler] | None = None
 
