@@ -104,10 +104,12 @@ class WebCamera(BaseHTTPRequestHandler):
 
     def _answer(self, status, body, headers=None):
         self.send_response(status)
-        for header in ({"Content-Length": len(body)} | (headers or {})).items():
+        whole = isinstance(body, bytes)  # Or else pieces, under no stated length.
+        for header in (({"Content-Length": len(body)} if whole else {}) | (headers or {})).items():
             self.send_header(*header)
         self.end_headers()
-        self.wfile.write(body)
+        with suppress(OSError):
+            self.wfile.writelines([body] if whole else body)
 
     def _is_admin(self, scheme):
         sent = self.headers.get("Authorization", "")

@@ -12,10 +12,11 @@ import numpy as np
 from av.video.reformatter import ColorRange, Colorspace, VideoReformatter
 
 from ...errors import QuietframeError
+from ...imaging.formats.sniff import starts_video
 from ...imaging.read import read_pixels
 from ...settings import Settings
 from ...video.inlet import Inlet
-from ...video.pictures import kind_of, pictures
+from ...video.pictures import end_of, is_followed, kind_of, pictures
 from ..address import Address
 from ..retry import stalled, wrong_password
 from ..settings import LiveSettings
@@ -40,9 +41,7 @@ def read(address: Address, settings: LiveSettings) -> Generator[Coded]:
                         count += 1
                         yield Coded(connection, partial(_decode, data, converter, settings))
                 if not count:
-                    raise QuietframeError(
-                        "not_an_image", "It sends neither MJPEG nor a JPEG or PNG snapshot."
-                    )
+                    raise _no_pictures()
                 if count > 1:
                     return
                 time.sleep(max(0, due - time.monotonic()))
@@ -84,18 +83,26 @@ def _pictures(response: httpx.Response, settings: LiveSettings) -> Iterator[byte
 
     def pull() -> bytes:
         if time.monotonic() > deadline:  # Bytes trickle in, and make no picture.
-            raise stalled(settings.stall_seconds)
+            # Only waiting tells, since an AVI or ASF stream may hold JPEGs.
+            other_video = not stream and not inlet.taken and starts_video(bytes(inlet.held[:1024]))
+            raise _no_pictures() if other_video else stalled(settings.stall_seconds)
         return next(chunks, b"")
 
     inlet = Inlet(pull, settings)
     stream = response.headers.get("Content-Type", "").lower().startswith("multipart/")
     kind = kind_of(inlet.peek(8))
-    if "Content-Length" in response.headers and kind and not stream:
+    sized = "Content-Length" in response.headers
+    if kind and not stream and (sized or not is_followed(inlet, kind, end_of(inlet, kind))):
         yield inlet.rest()  # One snapshot, though a thumbnail may follow it.
         return
     for picture in pictures(inlet, kind or "jpeg"):
         yield picture
         deadline = time.monotonic() + settings.stall_seconds
+
+
+def _no_pictures() -> QuietframeError:
+    detail = "It sends neither MJPEG nor a JPEG or PNG snapshot. Other video is read over RTSP."
+    return QuietframeError("not_an_image", detail)
 
 
 def _decode(data: bytes, converter: VideoReformatter, settings: Settings) -> list[av.VideoFrame]:
