@@ -20,11 +20,11 @@ log = logging.getLogger("quietframe.service")
 
 
 def chores(settings: ServiceSettings, store: Store) -> list[Coroutine[Any, Any, None]]:
-    """Each runs until it is cancelled."""
+    """Each runs until it is cancelled, or has nothing to do."""
     check, sweep = partial(_check, store, Conditions(log)), partial(_sweep, store)
     repeated = [_every_second(check), _every_second(sweep), _every_second(store.tidy)]
     hooks = [webhooks.deliver(store.outbox, settings)] if settings.webhook_hosts else []
-    return [store.notifications.listen(), *repeated, *hooks]
+    return [store.notifications.listen(), store.follow_sentinels(), *repeated, *hooks]
 
 
 async def _every_second(chore: Callable[[], Awaitable[None]]) -> None:

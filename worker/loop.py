@@ -19,7 +19,7 @@ from rq.suspension import is_suspended
 from quietframe.errors import QuietframeError
 from quietframe.jobs import needs
 from quietframe.jobs.claims import LEASE_SECONDS, Claims
-from quietframe.jobs.connections import connect
+from quietframe.jobs.connections import connect, follow_sentinels
 from quietframe.jobs.keys import QUEUE
 from quietframe.jobs.records import new_id
 from quietframe.processes.logs import Conditions
@@ -153,4 +153,6 @@ class _Loop:
 
 def work(redis_url: str) -> None:
     """Run jobs until SIGTERM, which lets the one in hand finish."""
-    _Loop(connect(redis_url)).run()
+    redis = connect(redis_url)
+    threading.Thread(target=follow_sentinels, args=[redis], daemon=True).start()
+    _Loop(redis).run()

@@ -4,7 +4,9 @@ A primary that is demoted, or cut off, keeps its connections open. So once one c
 that out, all that its client opened before then are opened afresh.
 """
 
+import asyncio
 import time
+from contextlib import suppress
 from typing import Any
 
 import redis
@@ -21,6 +23,7 @@ _TIMEOUTS = {"socket_connect_timeout": 2, "socket_timeout": 10}
 # A Sentinel that is slow to answer is passed over for the next.
 _SENTINEL_TIMEOUTS = {"socket_connect_timeout": 1, "socket_timeout": 1}
 _DEMOTIONS = ("READONLY", "MASTERDOWN", "UNBLOCKED")
+_ASK_SECONDS = 0.25
 
 
 def connect(url: str) -> redis.Redis:
@@ -39,6 +42,34 @@ def connect_async(url: str) -> Any:
     pools = redis.asyncio.BlockingConnectionPool, _BlockingSentinelPool
     pool = _pool(url, redis.asyncio, pools, _AsyncFollower, retry, max_connections=32, timeout=10)
     return redis.asyncio.Redis.from_pool(pool)
+
+
+def follow_sentinels(client: redis.Redis) -> None:
+    """Leave a primary as soon as the Sentinels name another. Without any, it returns at once.
+
+    After a planned failover the old one takes writes for ten more seconds, and then drops them.
+    """
+    pool, known = client.connection_pool, None
+    while isinstance(pool, redis.sentinel.SentinelConnectionPool):
+        with suppress(redis.RedisError):
+            known = _note(pool, known, pool.sentinel_manager.discover_master(pool.service_name))
+        time.sleep(_ASK_SECONDS)
+
+
+async def follow_sentinels_async(client: Any) -> None:
+    """As ``follow_sentinels``."""
+    pool, known = client.connection_pool, None
+    while isinstance(pool, _BlockingSentinelPool):
+        with suppress(redis.RedisError):
+            primary = await pool.sentinel_manager.discover_master(pool.service_name)
+            known = _note(pool, known, primary)
+        await asyncio.sleep(_ASK_SECONDS)
+
+
+def _note(pool: Any, known: object, primary: object) -> object:
+    if primary != known:
+        pool.connection_class.doubted_at = time.monotonic()
+    return primary
 
 
 def _pool(

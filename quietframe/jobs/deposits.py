@@ -8,19 +8,20 @@ from typing import Any
 from redis import RedisError
 
 from . import cameras, keys, scripts
-from .admission import Refusal, Terms, limits, verdict
+from .admission import Terms, limits, verdict
 from .records import RECORD_BYTES, BatchRecord, JobRecord, Submission, encode, new_id
+from .replicas import Replicas
 from .settings import ServiceSettings
 
 _GROUP_BYTES = 4 * 2**20
-_REPLICA_MILLISECONDS = 3000
 
 
 class Deposits:
     """The way in. Every step can be repeated safely."""
 
-    def __init__(self, redis: Any, settings: ServiceSettings) -> None:
+    def __init__(self, redis: Any, settings: ServiceSettings, replicas: Replicas) -> None:
         self._redis = redis
+        self._replicas = replicas
         self._settings = settings
         self._limits = json.dumps(limits(settings))
 
@@ -33,7 +34,7 @@ class Deposits:
             transaction.hset(keys.STAGED, mapping=job.inputs)
         transaction.eval(scripts.source("submit"), 0, new_id(), fields, job.size, self._limits)
         record = JobRecord.read(verdict((await transaction.execute())[-1], self._settings))
-        await self._await_replicas(keys.JOB + record.id)
+        await self._replicas.confirm(keys.JOB + record.id)
         return record
 
     async def batch(
@@ -66,7 +67,7 @@ class Deposits:
                     await scripts.walk(self._redis, id)
                     stored |= await self._redis.hgetall(keys.BATCH + id)
         record = BatchRecord.read(stored)
-        await self._await_replicas(keys.BATCH + record.id)
+        await self._replicas.confirm(keys.BATCH + record.id)
         return record
 
     async def _fill(
@@ -99,21 +100,6 @@ class Deposits:
             bytes=RECORD_BYTES + job.size,
             **extra,
         )
-
-    async def _await_replicas(self, key: str) -> None:
-        """Redis answers before its replicas have a write, so a failover could lose the record."""
-        if not (wanted := self._settings.redis_replicas):
-            return
-        # WAIT covers all up to its own connection's last write, and that may be to a new primary.
-        pipeline = self._redis.pipeline(transaction=False).hincrby(keys.SWEEP, "waits").exists(key)
-        _, there, copies = await pipeline.wait(wanted, _REPLICA_MILLISECONDS).execute()
-        if not there or copies < wanted:
-            raise Refusal(
-                "redis_unavailable",
-                f"The work did not reach {wanted} of Redis's replicas (QUIETFRAME_REDIS_REPLICAS), "
-                "though it may still run. Send it again.",
-                2,
-            )
 
     async def _run(self, script: str, *arguments: Any) -> dict[bytes, bytes]:
         answer = await self._redis.eval(scripts.source(script), 0, *arguments)

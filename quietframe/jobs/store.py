@@ -9,11 +9,12 @@ from typing import Any, Literal, TypeVar
 from ..errors import QuietframeError
 from . import cameras, keys, needs, scripts
 from .admission import Terms
-from .connections import connect_async
+from .connections import connect_async, follow_sentinels_async
 from .deposits import Deposits
 from .notifications import Notifications
 from .outbox import Outbox
 from .records import BatchRecord, JobRecord, Record, Submission
+from .replicas import Replicas
 from .settings import ServiceSettings
 
 R = TypeVar("R", bound=Record)
@@ -44,7 +45,8 @@ class Store:
     def __init__(self, url: str, settings: ServiceSettings) -> None:
         self._redis = connect_async(url)
         self._settings = settings
-        self._deposits = Deposits(self._redis, settings)
+        self._replicas = Replicas(self._redis, settings.redis_replicas)
+        self._deposits = Deposits(self._redis, settings, self._replicas)
         self._unsuitable = False
         self.notifications = Notifications(self._redis)
         self.outbox = Outbox(self._redis)
@@ -52,6 +54,10 @@ class Store:
 
     async def close(self) -> None:
         await self._redis.aclose()
+
+    async def follow_sentinels(self) -> None:
+        """Keep to the primary that the Sentinels name, if there are any, until cancelled."""
+        await follow_sentinels_async(self._redis)
 
     async def check(self) -> dict[str, str]:
         """How Redis could lose jobs, by code. While this raises, nothing is admitted."""
@@ -61,6 +67,7 @@ class Store:
             self._unsuitable = True
             raise
         self._unsuitable = False
+        await self._replicas.count()
         return risks
 
     async def admit(self, noun: Literal["job", "batch"], size: int, terms: Terms) -> None:
@@ -124,6 +131,8 @@ class Store:
     async def output(self, job: JobRecord, name: str) -> bytes:
         """One of a done job's outputs."""
         data: bytes | None = await self._redis.hget(keys.JOB + job.id + keys.OUTPUTS, name)
+        if data is None and name == "record":
+            raise QuietframeError("not_found", "This job has no record: release 0.1.0 made none.")
         if data is None:
             raise QuietframeError("not_found", f"This job's {name} is no longer kept.")
         return data

@@ -1,6 +1,8 @@
 """Redis's primary changes under a running service and worker."""
 
-from benchmarks.replication import pair, watched
+import time
+
+from benchmarks.replication import pair, server, watched
 from tests.deploy.processes import free_port, photo, serve, until
 
 _, PNG = photo(side=32)
@@ -50,3 +52,30 @@ def test_sentinel_leads_to_the_new_primary_when_the_old_one_dies(tmp_path):
             until(lambda: redis.primary().client.info()["connected_slaves"])
             command.wait_until_healthy()
             assert endings(command.http, jobs + send(command.http, 3)) == {"done"}
+
+
+def test_a_primary_that_sentinel_has_replaced_is_left_while_it_still_takes_writes(tmp_path):
+    with watched(tmp_path) as redis, serve(tmp_path, redis_url=redis.url) as command:
+        command.wait_until_healthy()
+        redis.fail_over(crash=False)
+        time.sleep(2)
+        jobs = send(command.http, 3)
+        assert endings(command.http, jobs) == {"done"}
+        records = [f"quietframe:job:{location.rpartition('/')[2]}" for location in jobs]
+        assert redis.primary().client.exists(*records) == 3
+
+
+def test_a_spare_replica_vouches_for_no_job_just_after_another_has_been_promoted(tmp_path):
+    with (
+        pair(tmp_path) as (old, new),
+        server(tmp_path / "spare", f"replicaof 127.0.0.1 {old.port}") as spare,
+        serve(tmp_path, redis_url=old.url, redis_replicas=1, workers=0) as command,
+    ):
+        until(lambda: spare.info().get("master_link_status") == "up")
+        send(command.http, 1)
+        new.client.replicaof("NO", "ONE")
+        until(lambda: old.info()["connected_slaves"] == 1)
+        refused = command.http.post("/v1/jobs", content=PNG)
+        assert refused.status_code == 503 and "just left" in refused.json()["detail"]
+        # No failover follows, so that replica has only been retired.
+        until(lambda: command.http.post("/v1/jobs", content=PNG).status_code == 202)

@@ -36,6 +36,7 @@ def test_all_that_was_kept_is_served_and_all_that_waited_is_done(tmp_path_factor
         for path, answer in notes["answers"].items():
             assert within(answer, http.get(path).json()), path
         assert http.get(f"{notes['done']}/image").content == (folder / "image").read_bytes()
+        assert "0.1.0" in http.get(f"{notes['done']}/record").json()["detail"]
         kept = pictures((folder / "archive").read_bytes())
         assert len(kept) == 2 and pictures(http.get(f"{notes['batch']}/archive").content) == kept
         again = http.post(
