@@ -63,20 +63,21 @@ def merge(
     common: dict[int, float] = {}
     # Frames are resampled once to be judged and once to be added, so that one is held at a time.
     for side in outwards(sorted(maps), reference):
-        before, theirs = base[0], None
+        before = base[0]
+        last: Floats | None = None
         for number in side:
             view, inside = _seen(planes(number), maps[number], window, cv2.INTER_CUBIC)
             inside &= wanted
             light = _light(view[0], base[0], inside)
             view = _relit(view, light)
-            last, theirs = theirs, _detail(view[0]) * inside
+            theirs = _detail(view[0]) * inside
             power = float(np.vdot(fine * inside, fine)) + 1e-9
             detail = float(np.vdot(theirs, fine)) / power
             if last is not None:
                 common[number] = float(np.vdot(theirs, last)) / power
             novelty = float(np.square(view[0] - before).sum(where=inside) / max(inside.sum(), 1))
             surveys[number] = _Survey(difference(view - base, inside), light, detail, novelty)
-            before = view[0]
+            before, last = view[0], theirs
 
     calm, contrast = calm_power(base), contrast_of(base)
     uses: dict[int, tuple[Use, float]] = {
