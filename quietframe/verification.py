@@ -23,12 +23,13 @@ from .folders.reading import read_file, unreadable
 from .folders.work import clean_file, clean_video
 from .imaging.read import read_pages
 from .options import Options
-from .record import MAX_BYTES, File, Record, chosen_values, model_hashes
+from .record import MAX_BYTES, File, Record, chosen_values, model_hashes, record_path
 from .settings import Settings
 from .video.kinds import WRITTEN
 
 # Scores and transforms differ in their last digits between processors.
 _CLOSE = 2e-3
+_MISSING = "is missing. Put it beside the record, under any name"
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ def verify(path: Path, settings: Settings) -> Iterator[Check]:
     found = [_find(file, files, path.parent) for file in files]
     for number, (file, (place, same)) in enumerate(zip(files, found, strict=True)):
         role = "input" if number < len(record.inputs) else "output"
-        state = "has the recorded hash" if same else "has changed" if place else "is missing"
+        state = "has the recorded hash" if same else "has changed" if place else _MISSING
         yield Check(role, same, f"{place or file.path} {state}.")
     if record.release != __version__:
         yield Check("release", None, f"Made by {record.release}, and checked by {__version__}.")
@@ -57,8 +58,9 @@ def verify(path: Path, settings: Settings) -> Iterator[Check]:
     places = [place for place, same in found if place and same]
     if len(places) < len(files):
         return
+    alike = record.release == __version__ and not other
     try:
-        yield from _redo(record, places[:-1], places[-1], settings)
+        yield from _redo(record, places[:-1], places[-1], settings, alike)
     except QuietframeError as error:
         yield Check("pixels", False, f"The work could not be redone: {error} [{error.code}]")
 
@@ -69,6 +71,10 @@ def _read(path: Path) -> Record:
             return Record.parse(file.read(MAX_BYTES + 1))
     except OSError as error:
         raise QuietframeError("cannot_read", f"{path}: {unreadable(error)}") from None
+    except QuietframeError as error:
+        if not _is_file(beside := record_path(path)):
+            raise
+        raise QuietframeError(error.code, f"{path} is no record. Its record is {beside}.") from None
 
 
 def _find(file: File, listed: list[File], folder: Path) -> tuple[Path | None, bool]:
@@ -100,7 +106,10 @@ def _matches(path: Path, file: File) -> bool:
     return False
 
 
-def _redo(record: Record, inputs: list[Path], output: Path, settings: Settings) -> Iterator[Check]:
+def _redo(
+    record: Record, inputs: list[Path], output: Path, settings: Settings, alike: bool
+) -> Iterator[Check]:
+    """Other values are a fault only if the release and the models are ``alike``."""
     if record.work != "still" and len(inputs) > 1:
         raise QuietframeError("invalid_record", "Only a still has several inputs.")
     if record.work == "video":
@@ -122,7 +131,7 @@ def _redo(record: Record, inputs: list[Path], output: Path, settings: Settings) 
     again["warnings"] = [warning["code"] for warning in summary["warnings"]]
     # The reason is prose, with scores in it.
     if other := [n for n in claims if n != "reason" and not _agree(claims[n], again.get(n))]:
-        verdict = False if record.release == __version__ else None
+        verdict = False if alike else None
         yield Check("values", verdict, f"The record differs from the work in: {', '.join(other)}.")
     else:
         yield Check("values", True, "The work chose what the record says.")

@@ -6,7 +6,7 @@ from hashlib import sha256
 import numpy as np
 import pytest
 
-from quietframe import QuietframeError, Settings, __version__
+from quietframe import QuietframeError, Settings
 from quietframe.cameras.options import StillOptions
 from quietframe.files import denoise_file
 from quietframe.folders.work import clean_video
@@ -20,6 +20,7 @@ from tests.scenes import noisy
 from tests.video.clips import make
 
 SETTINGS = Settings(threads=1)
+ADVICE = "Put it beside the record, under any name."
 
 
 def recorded(work, inputs, output, options, summary, settings=SETTINGS):
@@ -78,7 +79,7 @@ def test_a_changed_or_missing_file_is_named(record, name, subject):
     path.write_bytes(path.read_bytes()[:-1] + b"x")
     assert failures(record) == {subject: f"{path} has changed."}
     path.unlink()
-    assert failures(record) == {subject: f"{name} is missing."}
+    assert failures(record) == {subject: f"{name} is missing. {ADVICE}"}
 
 
 def test_a_retouched_output_is_found_out_even_with_a_hash_to_match(record):
@@ -89,10 +90,19 @@ def test_a_retouched_output_is_found_out_even_with_a_hash_to_match(record):
     assert f"2 of {pixels.size:,} values differ, by at most 4," in failures(record)["pixels"]
 
 
-def test_false_values_fail_and_another_release_is_only_noted(record):
-    edit(record, release="0.0.1", models={"denoiser.onnx": "0" * 64})
-    assert [c.subject for c in verify(record, SETTINGS) if not c.holds] == ["release", "models"]
-    edit(record, release=__version__)
+@pytest.mark.parametrize("other", [{"release": "0.0.1"}, {"models": {"quality.onnx": "0" * 64}}])
+def test_other_values_are_only_noted_under_another_release_or_model(record, other):
+    edit(record, chosen={"quality_after": 0.1}, **other)
+    assert [c.subject for c in verify(record, SETTINGS) if c.holds is None] == [*other, "values"]
+    assert not failures(record)
+
+
+def test_an_output_given_for_its_record_leads_to_it(record):
+    with pytest.raises(QuietframeError, match=r"Its record is .*a\.png\.record\.json"):
+        failures(record.parent / "a.png")
+
+
+def test_false_values_fail(record):
     edit(record, chosen={"method": "median"})
     assert failures(record) == {"values": "The record differs from the work in: method."}
 
@@ -117,7 +127,7 @@ def test_only_regular_files_are_read_and_never_by_an_absolute_path(record, path)
     source = (record.parent / "../in/a.png").rename(record.parent / "../in/b.png")
     entry = File.at(source, record.parent).model_dump()
     edit(record, inputs=[entry | {"path": str(source) if path == "absolute" else path}])
-    assert failures(record)["input"].endswith("is missing.")
+    assert failures(record)["input"].endswith(ADVICE)
 
 
 @pytest.mark.parametrize(

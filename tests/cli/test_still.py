@@ -16,6 +16,16 @@ def test_a_still_of_a_clip_is_recorded_and_verified(tmp_path):
     assert (checked.returncode, json.loads(checked.stdout)["holds"]) == (1, False)
 
 
+def test_a_batchs_records_are_verified_together_and_a_bad_one_fails_alone(tmp_path):
+    put(tmp_path, {"a.png": image(0), "b.png": image(1), "bad.json": b"{"})
+    run(tmp_path, "denoise", "a.png", "b.png", "-o", "out", "--record", "--lambda", "3")
+    records = ["out/a.png.record.json", "bad.json", "out/b.png.record.json"]
+    checked = run(tmp_path, "verify", *records, "--json")
+    lines = map(json.loads, checked.stdout.splitlines())
+    assert [line["record"] for line in lines if line["holds"]] == records[::2]
+    assert checked.returncode == 1 and b"2 of 3 records hold" in checked.stderr
+
+
 def test_images_are_told_by_their_names(tmp_path):
     put(tmp_path, {"a.png": image(0), "b.png": image(1), "copy.png": image(0)})
     done = run(tmp_path, "still", "a.png", "b.png", "copy.png", "-o", "c.png", "--lambda", "3")
