@@ -68,6 +68,7 @@ async function open(work) {
       return [];
     });
     signal.throwIfAborted();
+    correctKind(ticket, made.results[0].job);
     change(work, work);
     await save();
     signal.throwIfAborted();
@@ -95,6 +96,14 @@ function begin({ ticket, file }, signal) {
     (input) => signal.aborted || show(input),
     () => {},
   );
+}
+
+/** The settings were picked by the file's name, and the service has now seen its bytes. */
+function correctKind(ticket, job) {
+  const kind = job.kind === "denoise" ? "image" : job.kind;
+  if (kind === ticket.settings.kind) return;
+  ticket.settings = { ...ticket.settings, kind };
+  if (!byId("view-frame").hidden) editShownSettings();
 }
 
 function fail(work, error) {

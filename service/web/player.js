@@ -3,10 +3,14 @@
 import { byId, setText } from "./dom.js";
 import { clock } from "./format.js";
 import { redraw, region } from "./viewer.js";
+import { clamp } from "./viewport.js";
 
 // In seconds. A small lag is made up by speed, since a seek stalls the picture.
 const SLIGHT_LAG = 0.01;
 const LARGE_LAG = 0.5;
+// The slider spaces frames evenly, and many recorders do not. Ticks this short reach every frame.
+const LONGEST_TICK = 1 / 60;
+const NUDGES = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 };
 
 const slider = byId("moment");
 /** The box on each clip that was left, for the way back from its still. */
@@ -53,8 +57,16 @@ function play() {
 
 function pause() {
   if (leader().paused && !leader().ended) return;
+  nudge(0);
+}
+
+/** Stop some ticks from here, in the middle of one. An even clip's frames are whole ticks. */
+function nudge(ticks) {
   for (const video of videos) video.pause();
-  seekFrame(frameIndex());
+  const perFrame = Math.ceil(frameSeconds() / LONGEST_TICK);
+  const tick = frameSeconds() / perFrame;
+  const index = Math.floor(elapsed(leader()) / tick) + ticks;
+  seek((clamp(index, 0, perFrame * clip.frames - 1) + 0.5) * tick);
 }
 
 const frameIndex = () => Math.min(Math.floor(elapsed(leader()) / frameSeconds()), clip.frames - 1);
@@ -106,7 +118,7 @@ function still() {
 
 function hint() {
   if (!stillsAllowed) return "";
-  if (!region.box) return "For one clear picture of a plate or a face, pause and draw a tight box on it.";
+  if (!region.box) return "For a clear picture of a plate or face, pause and box it tightly.";
   const [x, y, width, height] = storedRegion();
   return `Box of ${width} × ${height} at ${x}, ${y}. The arrows move it, and with Shift size it.`;
 }
@@ -130,6 +142,11 @@ byId("box").onclick = () => {
 slider.oninput = () => {
   for (const video of videos) video.pause();
   seekFrame(slider.valueAsNumber);
+};
+slider.onkeydown = (event) => {
+  if (!event.shiftKey || !(event.key in NUDGES)) return;
+  event.preventDefault();
+  nudge(NUDGES[event.key]);
 };
 byId("canvas").addEventListener("keydown", (event) => {
   if (event.key !== " " || !videos.length) return;

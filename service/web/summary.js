@@ -56,7 +56,10 @@ const sinceOneFrame = (result, single) => ({
 
 function grades(before, after) {
   const [was, is] = [before, after ?? before].map((quality) => gradeOf(quality).toLowerCase());
-  return was === is ? `The noise is ${is}.` : `The noise was ${was}, and is now ${is}.`;
+  if (was !== is) return `The noise was ${was}, and is now ${is}.`;
+  if (is === "faint") return "The noise is faint.";
+  // What no strength improves is as likely to be gravel or leaves.
+  return after == null ? `The noise, or fine texture, is ${is}.` : `The noise is still ${is}.`;
 }
 
 const levels = (quality) => noiseOf(quality).toFixed(1);

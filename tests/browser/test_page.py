@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from PIL import Image
 from playwright.sync_api import expect
+from skimage.data import gravel
 
 from quietframe import Settings
 from quietframe.verification import verify
@@ -69,6 +70,13 @@ def test_the_noise_and_the_gain_lead_and_the_settings_are_in_view(page):
     assert colour == list(decoded(NOISY)[y, x])
 
 
+def test_a_clean_texture_is_not_simply_called_noise(page):
+    denoise(page, "gravel.png", encoded(gravel()[:128, :128], "PNG"))
+    page.get_by_label("Fixed λ").fill("0")
+    page.keyboard.press("Enter")
+    expect(page.locator("#summary")).to_contain_text("Left aloneThe noise, or fine texture, is")
+
+
 def test_brightness_changes_the_view_and_never_the_download(page):
     def level():
         return decoded(page.locator("#canvas").screenshot())[200:300, 300:400, :3].mean()
@@ -79,6 +87,14 @@ def test_brightness_changes_the_view_and_never_the_download(page):
         page.get_by_label("Brightness").press("ArrowRight")
     assert level() == pytest.approx(4 * dark, rel=0.05)
     assert download(page, "Download") == saved
+
+
+def test_brightness_clips_nothing_that_is_lit(page):
+    denoise(page, "lit.png", encoded(np.tile(np.uint8([10, 150, 230]).repeat(32), (64, 1)), "PNG"))
+    page.get_by_label("Brightness").press("End")
+    view = decoded(page.locator("#canvas").screenshot())[..., 0]
+    dark, letter, plate = view[len(view) // 3, np.array([2, 4, 8]) * view.shape[1] // 10]
+    assert dark == pytest.approx(160, abs=2) and plate - letter > 20
 
 
 def test_two_methods_stand_side_by_side_and_each_downloads(page):
@@ -417,6 +433,24 @@ def test_the_still_is_of_the_frame_on_show_though_the_clock_starts_late(page, tm
     finished(page, "late.mkv")
     name, data = download(page, "Download")
     assert (name, nearest(decoded(data), scenes)) == ("late-still.png", on_show)
+
+
+def test_a_burst_in_an_uneven_clip_can_be_stepped_through(page, tmp_path):
+    times = [0, 40, 80, 120, 160, 800, 1400, 2000]
+    scenes = open_clip(page, tmp_path / "burst.mp4", times=times)
+    for _ in range(6):
+        page.get_by_label("Frame of the clip").press("Shift+ArrowRight")
+    until(lambda: nearest(shown(page, "End"), scenes) == 2)
+    page.get_by_role("button", name="Get the still").click()
+    finished(page, "burst.mp4")
+    assert nearest(decoded(download(page, "Download")[1]), scenes) == 2
+
+
+def test_the_settings_follow_a_files_bytes_and_not_its_name(page, tmp_path):
+    denoise(page, "REC_0001.dat", clips.make(tmp_path / "a.mp4").read_bytes())
+    expect(page.get_by_label("Save clip as")).to_be_visible()
+    denoise(page, "snapshot.mjpg", NOISY)
+    expect(page.get_by_label("Save as")).to_be_visible()
 
 
 def test_the_night_clip_is_served_with_the_page(page):
