@@ -6,6 +6,8 @@ from pathlib import Path
 
 from quietframe_service.replies.problems import Problem
 
+from quietframe.live.routes import _STATUS as RELAYED
+
 ROOT = Path(__file__).parent.parent
 ERRORS, WARNINGS = (ROOT / "docs/codes.md").read_text().split("## Warnings")
 
@@ -32,7 +34,7 @@ def test_every_code_is_listed():
 def test_the_listed_statuses_are_the_services():
     rows = re.findall(r"^\| (\d{3}[\d, ]*) \|(.*?)\|", ERRORS, re.MULTILINE)
     found = {
-        code: str(Problem.of(code, "").status) in statuses
+        code: str(RELAYED.get(code) or Problem.of(code, "").status) in statuses
         for statuses, codes in rows
         for code in listed(codes)
     }
