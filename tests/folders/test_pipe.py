@@ -1,5 +1,7 @@
 """Whatever comes down a pipe gives frames or a named error."""
 
+import os
+
 import pytest
 
 from quietframe import QuietframeError, Settings
@@ -48,3 +50,12 @@ def test_a_damaged_stream_gives_frames_or_a_named_error(tmp_path, capfdbinary, k
             assert sent and summary["frames"]
             cleaned += 1
     assert cleaned > 10
+
+
+@pytest.mark.parametrize("start", [b"nut/multimedia container\0", b"\x10\x80"], ids=["nut", "raw"])
+def test_an_unknown_stream_is_refused_before_its_end_with_the_kinds_to_use(start):
+    reading, writing = os.pipe()
+    with os.fdopen(reading, "rb"), os.fdopen(writing, "wb", buffering=0) as sender:
+        sender.write(start.ljust(2048, b"\x10"))
+        with pytest.raises(QuietframeError, match="Pipe video as Y4M"):
+            stream_kind(Pipe(reading, ORDER.settings), ORDER, to_pipe=True)

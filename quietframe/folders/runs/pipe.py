@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from ...errors import Misuse, QuietframeError
-from ...imaging.formats.sniff import is_image, starts_video
+from ...imaging.formats.sniff import identify, is_image, starts_video
 from ...options import Options
 from ...settings import Settings
 from ...video.inlet import Pipe
@@ -16,6 +16,7 @@ from . import Order
 
 # A file's own trailer follows it at once. After this pause, a picture is a stream's first frame.
 _PAUSE_SECONDS = 0.3
+_STREAMS = "Y4M, MPEG-TS or Matroska"
 
 
 def standard_output(data: bytes) -> None:
@@ -28,12 +29,8 @@ def standard_output(data: bytes) -> None:
 def stream_kind(pipe: Pipe, order: Order, to_pipe: bool) -> str | None:
     """As ``piped_framing``, but ``None`` for one image. Nothing is taken from the pipe."""
     kind, remote = piped_framing(pipe), isinstance(order.settings, RemoteSettings)
-    if kind is None and not is_image(start := pipe.peek(1024)) and starts_video(start):
-        raise QuietframeError(
-            "unsupported_format",
-            "This kind of video cannot come through a pipe. Give the file's name, or pipe it as "
-            "Y4M, MPEG-TS or Matroska.",
-        )
+    if kind is None and not is_image(start := pipe.peek(1024)):
+        _refuse(start)
     if kind in ("jpeg", "png", "pnm"):
         to_image = not to_pipe and order.output.suffix.lower() not in WRITTEN
         if kind == "pnm" and (remote or to_image):
@@ -47,6 +44,22 @@ def stream_kind(pipe: Pipe, order: Order, to_pipe: bool) -> str | None:
     if kind and remote:
         raise Misuse("A stream in a pipe is cleaned here: leave out --server.")
     return kind
+
+
+def _refuse(start: bytes) -> None:
+    """At once: an endless stream would otherwise be read until it was too large an image."""
+    if starts_video(start):
+        raise QuietframeError(
+            "unsupported_format",
+            "This kind of video cannot come through a pipe. Give the file's name, or pipe it as "
+            f"{_STREAMS}.",
+        )
+    try:
+        identify(start)
+    except QuietframeError as error:
+        if error.code != "not_an_image":
+            raise
+        raise QuietframeError(error.code, f"{error.detail} Pipe video as {_STREAMS}.") from None
 
 
 def only_image(pipe: Pipe) -> bytes:
