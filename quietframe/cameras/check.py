@@ -80,7 +80,7 @@ def _measure(task: Task, memory: Memory, patches: Floats, witness: Floats) -> di
     lift = change.mean(axis=(2, 3), keepdims=True)
     change, witness = change - lift, witness + lift
     smooth = np.stack([cv2.GaussianBlur(patch[0], (0, 0), 2) for patch in patches])
-    still = _still(change, smooth)
+    still = _still(change, smooth) & _in_place(patches[:, 0], witness[:, 0], change)[:, None, None]
     found: dict[str, Any] = {"still": round(float(still.mean()), 2), "best": None}
     if still.mean() < 0.4:
         return found
@@ -122,6 +122,29 @@ def _still(change: Floats, smooth: Floats) -> Pixels:
     even = power < 4 * np.median(power, axis=(1, 2), keepdims=True) + 1
     still = even & (~blotchy & (shifted < 0.04))[:, None, None]
     return np.asarray(still.repeat(4, axis=1).repeat(4, axis=2))
+
+
+def _in_place(now: Floats, before: Floats, change: Floats) -> Pixels:
+    """Which patches have not slid. Texture that has slid far changes just as fresh noise does.
+
+    So the view must show that it stood still, by matching the witness better where it is than
+    two pixels away, in every direction. A bare wall cannot, and is left to the search.
+    """
+    soft = np.pad([cv2.GaussianBlur(p, (0, 0), 1) for p in now], [(0, 0), (2, 2), (2, 2)], "edge")
+
+    def miss(y: int, x: int) -> Floats:
+        return np.asarray(np.square(soft[:, y : y + PATCH, x : x + PATCH][_LATTICE] - before))
+
+    worse = np.stack([miss(y, x) for y in (0, 2, 4) for x in (0, 2, 4) if (y, x) != (2, 2)])
+    worse -= miss(2, 2)
+    # In standard errors. They are clipped so that a burnt-in clock cannot speak for the view.
+    votes = worse.sum(axis=(2, 3)) / np.sqrt(np.square(worse).sum(axis=(2, 3)) + 1e-6)
+    fixed = votes.mean(axis=0) > 2
+    if not fixed.any() or votes.clip(-2.5, 2.5).sum(axis=1).min() < 1.5 * len(now) ** 0.5:
+        return np.zeros(len(now), bool)
+    # Those that did stand still show how much change noise can explain.
+    power = np.square(change[:, 0]).mean(axis=(1, 2))
+    return np.asarray(power < np.where(fixed, 2.5, 1.7) * np.percentile(power[fixed], 35))
 
 
 def _is_fresh(now: Floats, before: Floats, smooth: Floats) -> bool:

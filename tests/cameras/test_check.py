@@ -1,7 +1,9 @@
 """A fixed camera corrects its λ from its own frames."""
 
+import cv2
 import numpy as np
 import pytest
+from skimage import data
 
 import quietframe
 from benchmarks.oracle import oracle
@@ -50,6 +52,17 @@ def test_a_view_that_moves_does_not_raise_lambda(step):
     frames = [scenes.noisy(np.roll(SCENE, step * t, axis=1), 8, t) for t in range(4)]
     results, lam = misled(frames, 1)
     assert results[-1].lam < 1.3 * lam
+
+
+@pytest.mark.parametrize("step", [1, 3, 20])
+def test_texture_that_slides_under_a_clock_is_not_taken_for_noise(step):
+    lawn, frames = 100 + 0.4 * data.grass(), []
+    for t in range(7):
+        view = lawn[:256, step * t : step * t + 256].astype(np.uint8)
+        cv2.putText(view, "02:14:07", (8, 40), cv2.FONT_HERSHEY_SIMPLEX, 1, 255, 2)
+        frames.append(scenes.noisy(view, 12, t))
+    results, lam = misled(frames, 1, fuse=False)
+    assert max(result.lam for result in results) < 1.3 * lam
 
 
 def test_a_users_grid_and_a_fixed_lambda_are_kept_to():
