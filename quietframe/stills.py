@@ -140,6 +140,9 @@ def _of_clip(
         raise QuietframeError("invalid_option", detail)
     if not find_spec("av"):
         raise QuietframeError("missing_extra", "Video needs the video extra: pip install av.")
+    from .video.metadata.carry import left_in_clip
+    from .video.metadata.tags import source_tags
+    from .video.reading import open_clip
     from .video.seeking import frame_size, read_moment
 
     size = max(frame_size(path, settings), 1)
@@ -157,18 +160,15 @@ def _of_clip(
     options = options.model_copy(update={"reference": moment.reference})
     result = still_of(moment.frames, options, settings, observer)
     uses = tuple(replace(use, time=moment.times[use.index]) for use in result.frames)
-    result = replace(result, frames=uses, warnings=(*moment.warnings, *result.warnings))
-    origin = _time_and_place(path, moment.times[moment.reference], settings)
+    with open_clip(path, settings) as clip:
+        origin = _time_and_place(source_tags(clip), moment.times[moment.reference])
+        lost = [] if options.strip_metadata else left_in_clip(clip)
+    result = replace(result, frames=uses, warnings=(*moment.warnings, *result.warnings, *lost))
     return result, Picture("png", (Page(result.image, exif=origin),))
 
 
-def _time_and_place(path: Path, seconds: float, settings: Settings) -> bytes:
+def _time_and_place(tags: dict[str, str], seconds: float) -> bytes:
     """EXIF that quotes a clip's tags. No time is derived, since some cameras date a clip's end."""
-    from .video.metadata.tags import source_tags
-    from .video.reading import open_clip
-
-    with open_clip(path, settings) as clip:
-        tags = source_tags(clip)
     told = "; ".join(f"{name}={tags[name]}" for name in sorted(tags) if _TIME_OR_PLACE.search(name))
     text = f"At {seconds:.3f} s of a clip with {told}"
     return exif.describing(text[:_LONGEST_DESCRIPTION]) if told else b""

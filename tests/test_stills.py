@@ -7,6 +7,7 @@ from quietframe.stills import still_file
 from tests.imaging.samples import CLEAN, camera_exif, opened, saved, tiff
 from tests.scenes import noisy, psnr
 from tests.video import clips
+from tests.video.test_metadata import dashcam
 
 FRAMES = [noisy(CLEAN, 12, seed) for seed in range(3)]
 PNGS = [saved(frame, "PNG") for frame in FRAMES]
@@ -44,6 +45,14 @@ def test_a_clips_time_and_place_stay_with_its_still(tmp_path, format):
     told = opened(made([path], at=0.3, frames=2, format=format).data).getexif()[270]
     assert all(words in told for words in ("0.300 s", "2026-03-01T02:03:04", tags["location"]))
     assert b"2026" not in made([path], frames=2, format=format, strip_metadata=True).data
+
+
+def test_a_gps_track_that_a_still_cannot_hold_is_named(tmp_path):
+    path = dashcam(tmp_path / "a.mp4")
+    told = {notice.code: notice.message for notice in made([path], frames=2).warnings}
+    assert told["metadata_dropped"] == "Not kept: the XMP; the GPS track."
+    for quiet in made([path], strip_metadata=True), made([clips.make(tmp_path / "b.mp4")]):
+        assert "metadata_dropped" not in [notice.code for notice in quiet.warnings]
 
 
 def test_a_mosaic_is_refused_rather_than_smeared():

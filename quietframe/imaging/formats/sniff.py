@@ -22,6 +22,7 @@ _OTHER_IMAGES = {
     "DDS": rb"DDS \x7c",
     "A PGM/PPM saved as UTF-16 or with a byte-order mark": rb"(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)"
     rb"\x00?P\x00?[1-3]\x00?\s",
+    "A JPEG behind blank lines": rb"\s+\xff\xd8\xff",
     "PAM": rb"P7\s",
     "PFM": rb"P[Ff]\s+\d",
     "ICO": rb"\x00\x00\x01\x00[\x01-\x20]\x00",
@@ -29,8 +30,9 @@ _OTHER_IMAGES = {
 }
 
 _ADVICE = {
+    "A JPEG behind blank lines": "Have the script that saves it begin at the bytes FF D8.",
     "FITS": "Convert it to TIFF, which keeps its values. In Python, with astropy: "
-    'tifffile.imwrite("a.tif", astropy.io.fits.getdata("a.fits")).'
+    'tifffile.imwrite("a.tif", astropy.io.fits.getdata("a.fits")).',
 }
 
 _NOT_IMAGES = {

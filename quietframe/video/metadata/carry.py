@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
@@ -38,6 +39,20 @@ def carry_over(
         if not strip:
             lost += lost_tags(clip, written) + _part_headers(clip)
     lost += [n for n in attached if n not in arrived and not (strip and n in side_data.PRIVATE)]
+    return _named(lost)
+
+
+def left_in_clip(clip: Clip) -> list[Notice]:
+    """What a still cannot take with it, besides sound and tags. A place may be among it."""
+    lost = [f"the {s.type} track" for s in clip.container.streams if s.type in ("data", "subtitle")]
+    if "mov" in clip.container.format.name and isinstance(clip.source, Path):
+        with clip.source.open("rb") as file:
+            extras = replace(mp4.survey(file), texts={})
+        lost += extras.movable() + extras.others
+    return _named(lost)
+
+
+def _named(lost: list[str]) -> list[Notice]:
     names = list(dict.fromkeys(lost))
     if not names:
         return []

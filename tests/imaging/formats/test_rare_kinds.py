@@ -123,3 +123,7 @@ def test_ycbcr_tiff_has_its_true_colours(compression):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_plain_pgm_from_a_windows_editor_is_refused_with_the_cause(encoding):
     assert "byte-order mark" in refusal("P2 1 1 255 7".encode(encoding)).detail
+
+
+def test_a_jpeg_cut_from_a_stream_too_early_is_named():
+    assert "blank lines" in refusal(b"\r\n\xff\xd8\xff\xe0").detail
