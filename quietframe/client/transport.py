@@ -30,11 +30,15 @@ class Transport:
         if address.scheme not in ("http", "https") or not address.host:
             raise QuietframeError("invalid_option", "Give the server as http://HOST:PORT.")
         headers = {"Authorization": f"Bearer {api_key.strip()}".encode()} if api_key else {}
-        self._http = httpx.Client(
-            base_url=address,
-            headers={name.encode(): value for name, value in headers.items()},
-            timeout=httpx.Timeout(_READ_SECONDS, connect=10),
-        )
+        try:
+            self._http = httpx.Client(
+                base_url=address,
+                headers={name.encode(): value for name, value in headers.items()},
+                timeout=httpx.Timeout(_READ_SECONDS, connect=10),
+            )
+        except OSError as error:
+            detail = f"Cannot load the certificates that SSL_CERT_FILE names: {error.strerror}."
+            raise QuietframeError("invalid_option", detail) from None
         self._has_key = bool(api_key)
         self._host = address.netloc.decode()
         self._retry_seconds = retry_seconds
@@ -118,4 +122,7 @@ def _problem(response: httpx.Response) -> QuietframeError:
         return QuietframeError(problem["code"], problem["detail"])
     except (ValueError, KeyError, TypeError):
         status = f"{response.status_code} {response.reason_phrase}"
-        return QuietframeError("bad_response", f"The server answered {status}.")
+        advice = " Check its address: the scheme, and any sub-path." * (
+            response.is_redirect or response.status_code in (400, 404)
+        )
+        return QuietframeError("bad_response", f"The server answered {status}.{advice}")

@@ -10,7 +10,7 @@ from urllib.parse import quote
 import httpx
 import pytest
 
-from quietframe import Client
+from quietframe import Client, QuietframeError
 from quietframe.jobs.settings import ServiceSettings
 from tests.deploy.processes import PATIENCE, free_port, installed, photo, serve, until
 
@@ -91,6 +91,19 @@ def test_the_client_and_a_cameras_odd_name_pass_through(proxied, folder, monkeyp
     with Client(str(proxied.base_url.join("/qf/"))) as client:
         client.denoise(PNG, camera=name, lam=5)
     assert proxied.get(f"/qf/v1/cameras/{quote(name, safe='')}").json()["name"] == name
+
+
+def test_the_client_names_a_wrong_scheme_sub_path_or_certificate_file(proxied, folder, monkeypatch):
+    monkeypatch.setenv("SSL_CERT_FILE", str(folder / "fullchain.pem"))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    right = proxied.base_url.join("/qf")
+    for wrong in proxied.base_url, right.copy_with(scheme="http"):
+        with Client(str(wrong)) as client, pytest.raises(QuietframeError, match="its address"):
+            client.cameras()
+    for file in "missing.pem", "nginx.conf":
+        monkeypatch.setenv("SSL_CERT_FILE", str(folder / file))
+        with pytest.raises(QuietframeError, match="SSL_CERT_FILE"):
+            Client(str(right))
 
 
 def test_a_proxy_may_take_the_sub_path_off(direct):
