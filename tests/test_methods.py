@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from skimage import data
 
 import quietframe
 from benchmarks.oracle import oracle
@@ -45,7 +46,13 @@ def test_the_cnns_tiles_leave_no_seam(monkeypatch):
 
 @pytest.mark.parametrize("method", ["cnn", "auto"])
 def test_a_clean_frame_is_left_alone(method):
-    assert scenes.psnr(CLEAN, quietframe.denoise(CLEAN, method=method).image) > 45
+    assert not quietframe.denoise(data.chelsea(), method=method).changed
+
+
+@pytest.mark.parametrize("method", ["cnn", "auto"])
+def test_a_photo_with_faint_film_grain_loses_no_more_than_that(method):
+    change = quietframe.denoise(CLEAN, method=method).image - CLEAN.astype(float)
+    assert change.std() < 1.8
 
 
 @pytest.mark.parametrize("method", ["cnn", "auto", "median", "chambolle"])

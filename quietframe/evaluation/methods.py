@@ -51,9 +51,11 @@ def same_filter(reference: Pixels, method: str, result: Result) -> Pixels:
     if not result.changed:
         return reference
     fixed: dict[str, Any] = {"method": method, "data_range": result.data_range}
+    if method in ("median", "temporal"):
+        return denoise(reference, **fixed).image
     if result.strength:
         fixed["strength"] = result.strength
-    elif method != "median":
+    else:
         fixed |= {"lam": result.lam or 0, "shading": result.shading}
         fixed["iterations"] = result.iterations
     return denoise(reference, **fixed).image

@@ -147,8 +147,10 @@ def test_it_relays_a_camera(site):
         rig.web_camera() as camera,
         listening(site, "live", f"a=http://{camera.place}/mjpeg") as http,
     ):
+
+        def error(jpeg):
+            return rig.error(Image.open(io.BytesIO(jpeg)))
+
         until(lambda: http.get("/a.jpg").is_success)
-        before, after = (
-            Image.open(io.BytesIO(x)) for x in (rig.jpeg(), http.get("/a.jpg").content)
-        )
-    assert rig.error(after) < rig.error(before) / 2
+        # The first frame has no others to be fused with.
+        until(lambda: error(http.get("/a.jpg").content) < error(rig.jpeg()) / 2)
