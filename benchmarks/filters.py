@@ -17,8 +17,9 @@ def _hqdn3d(space: float, time: float) -> str:
 
 
 def _atadenoise(step: float, total: float, size: float) -> str:
+    """A window of 71 spans a clip of 36 frames. With a longer one FFmpeg never ends."""
     limits = (f"{p}a={min(0.1 * step, 0.3)}:{p}b={min(0.4 * total, 5)}:" for p in range(3))
-    return f"atadenoise={''.join(limits)}s={min(max(round(8 * size) * 2 + 1, 5), 129)}"
+    return f"atadenoise={''.join(limits)}s={min(max(round(8 * size) * 2 + 1, 5), 71)}"
 
 
 def _nlmeans(strength: float) -> str:
