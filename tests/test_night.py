@@ -3,11 +3,13 @@
 from dataclasses import replace
 from functools import cache
 
+import cv2
 import numpy as np
 import pytest
 from skimage import data
 
 import quietframe
+from benchmarks.footage import darkened, through_h264, with_noise
 from benchmarks.oracle import oracle
 from benchmarks.texture import KINDS, bare_shots, structure
 from quietframe.methods import learned
@@ -96,3 +98,12 @@ def test_colourless_noise_in_a_colour_frame_is_noise(method, look):
     noisy = (truth + noise).round().clip(0, 255).astype(np.uint8)
     cleaned = quietframe.denoise(noisy, method=method).image
     assert scenes.psnr(truth, cleaned) > scenes.psnr(truth, noisy) + 3
+
+
+@pytest.mark.parametrize(("sigma", "crf"), [(4, 20), (5, 20), (7, 23)])
+def test_light_noise_that_a_codec_left_colourless_is_noise(sigma, crf):
+    scene = cv2.resize(cv2.GaussianBlur(data.coffee(), (0, 0), 1), None, fx=1.5, fy=1.5)
+    truth = darkened([scene[100:356, 200:456]] * 6)
+    for frame in through_h264(with_noise(truth, "poisson", sigma), crf)[::2]:
+        cleaned = quietframe.denoise(frame).image
+        assert scenes.psnr(truth[0], cleaned) > scenes.psnr(truth[0], frame) + 1.5

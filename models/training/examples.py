@@ -21,12 +21,13 @@ JUDGED = 4
 """Patches of a frame's nine that have iterates."""
 ROF_RUNS = 9
 _SHARES = {
-    "video camera": 0.27,
-    "raw camera": 0.11,
-    "arbitrary": 0.13,
-    "grain": 0.15,
-    "white": 0.19,
-    "signal": 0.05,
+    "video camera": 0.24,
+    "raw camera": 0.10,
+    "coded": 0.11,
+    "arbitrary": 0.11,
+    "grain": 0.13,
+    "white": 0.17,
+    "signal": 0.04,
     "clean": 0.10,
 }
 

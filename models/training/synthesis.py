@@ -34,7 +34,8 @@ def draw_pair(
     kind = str(rng.choice(list(shares), p=list(shares.values())))
     real = kind not in ("white", "signal", "clean")
     soft = rng.random() < (0.9 if kind == "raw camera" else 0.65 if real else 0.08)
-    clean = scenes.mosaic(rng, side, count, soft, calm=rng.random() < (0.35 if real else 0.1))
+    calm = rng.random() < (0.6 if kind == "coded" else 0.35 if real else 0.1)
+    clean = scenes.mosaic(rng, side, count, soft, calm)
     if rng.random() < (0.2 if kind == "grain" else 0.55 if real else 0.06):
         clean = by_night(clean, rng)
     if rng.random() < 0.025:
@@ -43,6 +44,8 @@ def draw_pair(
         clean = with_lights(clean, log_uniform(15, 90, rng), rng)
     if kind.endswith("camera"):
         noisy, clean = _shot(kind, clean, rng)
+    elif kind == "coded":
+        noisy, clean = _coded(clean, rng)
     else:
         noisy, clean = _added(kind, clean, rng)
     if clean.shape[2] == 1 and rng.random() < 0.25:
@@ -65,6 +68,26 @@ def _shot(kind: str, scene: Floats, rng: np.random.Generator) -> tuple[Floats, F
     camera = raw_camera(rng) if kind == "raw camera" else video_camera(rng)
     noisy, ideal = camera.shoot(scene, rng), camera.ideal(scene)
     return noisy, ideal if kind == "raw camera" else long_exposure(noisy, ideal)
+
+
+def _coded(scene: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Light noise through a video codec whose step is near its size.
+
+    What survives has no colour, and is missing from some blocks, much as fine texture would be.
+    """
+    scene = scene * np.float32(rng.uniform(0.35, 1))
+    if rng.random() < 0.1:
+        scene = scene.mean(axis=2, keepdims=True)
+    sigma, gain = log_uniform(1.5, 8, rng), (scene + 4) ** rng.choice([0, 0.5, 0.5]).item()
+    size, colour = gain * (sigma / np.sqrt(np.mean(gain**2))), 1.2 * rng.random() ** 2
+    grey = rng.standard_normal((rng.integers(1, 4), *scene.shape[:2], 1))
+    tints = rng.standard_normal((len(grey), *scene.shape))
+    shots = scene + size * (grey + colour * (tints - tints.mean(axis=3, keepdims=True)))
+    quantiser = round(4 + 6 * np.log2(sigma * log_uniform(1.5, 4.5, rng)))
+    codec = "hevc" if rng.random() < 0.15 else "h264"
+    frames = list(shots.round().clip(0, 255).astype(np.uint8))
+    noisy = through_video(frames, codec, quantiser)[-1].astype(np.float32)
+    return noisy, long_exposure(noisy, scene)
 
 
 def _tinted(noisy: Floats, clean: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
