@@ -98,7 +98,6 @@ def _long_run(scene: Pixels) -> str:
     for count, frame in enumerate(cleaned(_noisy(truth, rng) for _ in range(_AN_HOUR)), 1):
         if count in (100, 1_000, 10_000, _AN_HOUR):
             held_kb = re.findall(r"VmRSS:\s*(\d+)", Path("/proc/self/status").read_text())[0]
-            rows.append(
-                [count, psnr(truth, frame, 255), np.mean(frame - truth), int(held_kb) // 1024]
-            )
+            bias = float(np.mean(frame - truth))
+            rows.append([count, psnr(truth, frame, 255), bias, int(held_kb) // 1024])
     return table(["Frame of a still scene", "PSNR", "Mean error", "Memory, MB"], rows)

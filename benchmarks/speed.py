@@ -74,7 +74,8 @@ def _plot(points: dict[str, tuple[float, float]], untouched: float) -> None:
     axes = figure.subplots()
     for name, point in points.items():
         axes.plot(*point, "o", color="grey" if name in (_NLM, _CALIBRATED) else "teal", ms=9)
-        axes.annotate(name.strip("`"), point, (0, 9), textcoords="offset points", ha="center")
+        above = -17 if name == "`rof`" else 9
+        axes.annotate(name.strip("`"), point, (0, above), textcoords="offset points", ha="center")
     axes.axhline(untouched, color="grey", linestyle=":", label="the noisy frame")
     axes.set(xscale="log", xlabel="Seconds, two threads", ylabel="PSNR, dB")
     axes.set_title("A 1080p colour frame, σ = 15")
