@@ -21,8 +21,6 @@ from .alignment import find_movement, follow
 _LOOK_EVERY = 16
 # Frames for which a camera that has moved is expected to move again.
 _RESTLESS = 48
-# The gain in quality that it takes to start cleaning, and the loss to stop: 0.3 dB.
-_STEADY = 0.005
 # A typical variance that has risen by this much in a frame shows a cut, or a camera that moves.
 _UPSET = 0.25
 
@@ -112,8 +110,8 @@ class Recurrence:
             source.write(state.average)
             fused = source.task.patches_of(source.image())
         source.write(state.cleaned)
-        margin = (-_STEADY if self.result.changed else _STEADY) if self.result else 0
-        return temporal.judged(source.task, source.image(), fused, margin)
+        cleaning = bool(self.result and self.result.changed)
+        return temporal.judged(source.task, source.image(), fused, cleaning)
 
     def _clean(self, source: Source, look: bool, fuse: bool, threads: int) -> "Recurrence":
         frame, past, restless = source.read(), self.state if fuse else None, self.restless

@@ -16,6 +16,9 @@ from .task import Outcome, Task
 from .tiles import Tile, each_tile
 
 _NOISE_PATCHES = 16
+# The gain in quality that it takes to start cleaning, and to go on: 0.45 and -0.3 dB. A clean
+# picture's finest detail can pass for a smaller gain.
+_TO_START, _TO_GO_ON = 0.0075, -0.005
 (_LUMA, _BLACK), (_CHROMA, _) = FULL_RANGE
 _TO_VIDEO = np.eye(4)
 _TO_VIDEO[:3] = np.c_[np.diag([_LUMA, _CHROMA, _CHROMA]) @ TO_YUV @ OPPONENT.T, [_BLACK, 128, 128]]
@@ -44,13 +47,13 @@ def read_noise(task: Task, frame: Picture) -> Noise:
 
 
 def judged(
-    task: Task, image: Pixels | None, fused: Floats | None = None, margin: float = 0
+    task: Task, image: Pixels | None, fused: Floats | None = None, cleaning: bool = False
 ) -> Outcome:
     """The outcome with this image, or with none unless it beats the input's score by a margin."""
     before, after = task.quality_before, task.quality_of(image, fused)
     if image is None or before is None or after is None:
         return Outcome("temporal", None, Trace(best=UNTOUCHED), before)
-    better = after > before + task.options.tolerance + margin
+    better = after > before + task.options.tolerance + (_TO_GO_ON if cleaning else _TO_START)
     trace = Trace(
         best=Choice(lam=None, iteration=1, strength=1) if better else UNTOUCHED,
         parameters={"patches": len(task.windows), "quality_before": before},

@@ -1,6 +1,7 @@
 import av
 import numpy as np
 import pytest
+from skimage import data
 
 from quietframe import Settings
 from quietframe.options import Options
@@ -45,11 +46,17 @@ def test_infrared_in_a_colour_stream_stays_neutral():
 
 
 @pytest.mark.parametrize("count", [1, 4])
-def test_clean_video_is_left_alone_bit_for_bit(count):
-    frames = [coded(SCENE, "yuv420p")] * count
+@pytest.mark.parametrize("scene", [SCENE, data.coffee(), data.chelsea()[:, :450]])
+def test_clean_video_is_left_alone_bit_for_bit(scene, count):
+    frames = [coded(np.ascontiguousarray(scene), "yuv420p")] * count
     frame, result = last_cleaned(frames)
     assert not result.changed
     np.testing.assert_array_equal(frame.to_ndarray(), frames[0].to_ndarray())
+
+
+def test_light_noise_is_cleaned_from_the_first_frame():
+    frames = [coded(image, "yuv420p") for image in noisy(1, data.coffee(), 4)]
+    assert last_cleaned(frames)[1].changed
 
 
 def test_a_change_of_size_starts_afresh():
