@@ -58,14 +58,17 @@ def shot(scene: Pixels, photons: float, make: str = "phone") -> tuple[Pixels, Pi
 
 
 def cleaned(
-    clip: Iterable[Pixels], threads: int | None = None, **options: Unpack[Keywords]
+    clip: Iterable[Pixels],
+    threads: int | None = None,
+    thrift: float = 1,
+    **options: Unpack[Keywords],
 ) -> Iterator[Pixels]:
     """4:2:0 frames through the cleaner that video files, pipes and the relay share."""
     chosen = Options.parse({"method": "temporal", "fuse": True, **options})
     cleaner = Cleaner(chosen, Settings.for_call(None, threads))
     for planes in clip:
         frame = av.VideoFrame.from_ndarray(planes, format="yuv420p")
-        yield cleaner.clean(frame, interlaced=False)[0].to_ndarray()
+        yield cleaner.clean(frame, interlaced=False, thrift=thrift)[0].to_ndarray()
 
 
 def _fitted(frame: Pixels) -> Pixels:

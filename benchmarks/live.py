@@ -80,6 +80,7 @@ class Run:
     megabytes: list[float]
     gain: float
     """In the quality score. It is 0 if the frames were left as they were."""
+    hurried: float
 
     def row(self) -> list[object]:
         delays, counts = np.concatenate(self.delays) * 1000, list(map(len, self.delays))
@@ -87,6 +88,7 @@ class Run:
             self.name,
             round(self.seconds),
             f"{self.sent - len(delays):,} of {self.sent:,}",
+            f"{self.hurried:.0%}",
             f"{min(counts) / self.seconds:.1f}–{max(counts) / self.seconds:.1f}",
             *(round(delay) for delay in np.percentile(delays, [50, 99, 100])),
             self.cores,
@@ -138,10 +140,12 @@ def measure(clip: Recording, count: int, seconds: float) -> Run:
     fates = [viewer.delays(began, ended) for viewer in viewers]
     delays = [[delay for delay in each if delay is not None] for each in fates]
     gain = float(np.mean([camera["quality_after"] - camera["quality_before"] for camera in health]))
+    hurried = float(np.mean([camera["frames_hurried"] / camera["frames_out"] for camera in health]))
     megabits = 8e-6 * sum(len(data) for data, _ in clip.packets) / _LOOP_SECONDS
     name = "{} × {}×{} at {}, {:.1f} Mbit/s".format(count, *clip.size, clip.fps, megabits)
     seconds = ended - began
-    return Run(name, seconds, sum(map(len, fates)), delays, spent / seconds, megabytes, gain)
+    sent = sum(map(len, fates))
+    return Run(name, seconds, sent, delays, spent / seconds, megabytes, gain, hurried)
 
 
 def run(data: Path) -> Iterator[str]:
@@ -150,7 +154,7 @@ def run(data: Path) -> Iterator[str]:
     runs = [measure(small, 8, steady), measure(night_clip(data, (1280, 720), 25, 4), 1, steady)]
     carried = [len(one.delays) * sum(map(len, one.delays)) / one.sent / one.cores for one in runs]
     runs.append(measure(small, math.ceil(2 * carried[0] * len(os.sched_getaffinity(0))), overload))
-    head = ["Cameras", "Seconds", "Frames dropped", "Frames a second, each"]
+    head = ["Cameras", "Seconds", "Frames dropped", "Hurried", "Frames a second, each"]
     head += ["Delay, median ms", "99%", "Longest", "Cores used", "CPU ms a frame"]
     yield table([*head, "Memory by thirds, MB", "Gain in score"], [one.row() for one in runs])
     yield (

@@ -8,6 +8,7 @@ import numpy as np
 from PIL import Image
 
 from quietframe.arrays import Pixels
+from quietframe.live.feed import MOST_THRIFT
 from quietframe.simulation.codecs import coded, packets
 
 from .filming import cleaned, scenes, shot
@@ -31,7 +32,10 @@ def run(data: Path) -> Iterator[str]:
         ours, peers = np.stack(list(cleaned(clip))), tuned(clip, truth)
         before, after = (decibels(errors(frames[JUDGED], truth)) for frames in (clip, ours))
         leads.append(after - max(peers.values()))
-        rows.append([name, photons, crf, before, *peers.values(), after, leads[-1]])
+        hurried = decibels(errors(np.stack(list(cleaned(clip, thrift=MOST_THRIFT)))[JUDGED], truth))
+        rows.append(
+            [name, photons, crf, before, *peers.values(), after, leads[-1], hurried - after]
+        )
         if crf == 18:
             plain, clean = (sum(p.size for p in packets(list(x), "h264", {})) for x in (clip, ours))
             sizes.append([name, photons, plain // 1000, clean // 1000, f"{clean / plain:.0%}"])
@@ -39,7 +43,8 @@ def run(data: Path) -> Iterator[str]:
             Image.fromarray(sheet).save(
                 RESULTS / f"temporal-{name.split()[0].lower()}-{photons}.png"
             )
-    yield table(["Scene", "Photons", "CRF", "Input", *peers, "`temporal`", "Lead"], rows)
+    head = ["Scene", "Photons", "CRF", "Input", *peers, "`temporal`", "Lead", "Fully hurried"]
+    yield table(head, rows)
     yield f"The lead is {np.mean(leads):.2f} dB on average, and {min(leads):.2f} dB at the least."
     head = ["Scene", "Photons", "Recorded at CRF 23, kB", "Cleaned first, kB", "Share"]
     yield table(head, sizes)

@@ -19,8 +19,11 @@ _SIGNIFICANT = 5
 _UNSEEN = 20
 
 
-def find_movement(luma: Floats, past: Floats) -> Pixels | None:
-    """The 2×3 map from a frame's pixels to the past's, or ``None`` if the camera stood still."""
+def find_movement(luma: Floats, past: Floats, settled: bool = False) -> Pixels | None:
+    """The 2×3 map from a frame's pixels to the past's, or ``None`` if the camera stood still.
+
+    A ``settled`` camera must show it more clearly, since a codec drags noise about.
+    """
     shrink = -(-max(luma.shape) // _SIDE)
     if min(luma.shape) // shrink < _SMALLEST:
         return None
@@ -33,7 +36,7 @@ def find_movement(luma: Floats, past: Floats) -> Pixels | None:
     pair = _Pair(levels[0])
     movement, significance = pair.refine(movement, 4)
     # Something large may have crossed a fixed camera's view, and drawn the estimate after it.
-    if significance < _SIGNIFICANT or not pair.prefers(movement):
+    if significance < _SIGNIFICANT or not pair.prefers(movement, settled):
         return None
     movement = _enlarged(movement, shrink)
     return movement if _reach(movement - np.eye(2, 3), luma.shape) > _NEGLIGIBLE else None
@@ -132,13 +135,13 @@ class _Pair:
         # After the blur, a block holds about four independent values.
         return movement, float(np.sqrt(4 * total @ normal @ total / usual))
 
-    def prefers(self, movement: Pixels) -> bool:
+    def prefers(self, movement: Pixels, doubted: bool) -> bool:
         """Whether more of the view matches with this movement than without."""
         with_it, without = (self._compare(m)[2] + 0.05 for m in (movement, np.eye(2, 3)))
         votes = np.log(without / with_it).clip(-0.7, 0.7) * self._inside(movement)
         # Far enough away, some stretch of a bare wall's noise always matches a little better.
-        far = _reach(movement - np.eye(2, 3), self._now.shape) > 1
-        return bool(votes.sum() > far * _SIGNIFICANT * np.sqrt(votes @ votes))
+        doubted |= _reach(movement - np.eye(2, 3), self._now.shape) > 1
+        return bool(votes.sum() > doubted * _SIGNIFICANT * np.sqrt(votes @ votes))
 
     def _compare(self, movement: Pixels) -> tuple[Floats, Floats, Floats]:
         past = warp(self._past, movement, cv2.INTER_CUBIC)

@@ -83,13 +83,13 @@ class Recurrence:
         planes = np.stack([luma, *(() if colour is None else colour)])
         return Average(planes, self.state.variance, self.noise.luma)
 
-    def after(self, source: Source, fuse: bool, threads: int) -> "Recurrence":
+    def after(self, source: Source, fuse: bool, threads: int, thrift: float = 1) -> "Recurrence":
         """Clean the next frame. The source holds the result, if that says that it changed."""
         began, last = time.perf_counter(), self.result
         look = self.due or self.age % _LOOK_EVERY == 0 or self.age in (1, 2, 4, 8)
         following = Recurrence(result=last, age=self.age + 1, due=False)
         if temporal.is_noisy(source.task) if look else self.state:
-            following = self._clean(source, look, fuse, threads)
+            following = self._clean(source, look, fuse, threads, thrift)
         state = following.state
         if look or not last:
             last = report(source.task, self._judged(source, state), began)
@@ -113,21 +113,23 @@ class Recurrence:
         cleaning = bool(self.result and self.result.changed)
         return temporal.judged(source.task, source.image(), fused, cleaning)
 
-    def _clean(self, source: Source, look: bool, fuse: bool, threads: int) -> "Recurrence":
+    def _clean(
+        self, source: Source, look: bool, fuse: bool, threads: int, thrift: float
+    ) -> "Recurrence":
         frame, past, restless = source.read(), self.state if fuse else None, self.restless
         noise = self.noise
         if look or not noise:
             noise = temporal.read_noise(source.task, frame).following(noise)
         if past and (look or restless):
-            aligned = _aligned(past, frame, threads)
+            aligned = _aligned(past, frame, not restless, threads)
             past, restless = aligned or past, _RESTLESS if aligned else max(restless - 1, 0)
-        state = step(frame, past, noise, threads)
+        state = step(frame, past, noise, threads, thrift)
         upset = _typical(state) > _typical(past) + _UPSET
         return Recurrence(state, noise, None, 0 if upset else self.age + 1, restless, upset)
 
 
-def _aligned(past: State, frame: Picture, threads: int) -> State | None:
-    if (movement := find_movement(frame.yuv.luma, past.average.yuv.luma)) is None:
+def _aligned(past: State, frame: Picture, settled: bool, threads: int) -> State | None:
+    if (movement := find_movement(frame.yuv.luma, past.average.yuv.luma, settled)) is None:
         return None
     planes, variance = follow(movement, frame.planes, past.average.planes, past.variance, threads)
     return State(Picture.of(planes), variance, past.cleaned)

@@ -21,6 +21,9 @@ from .sources import Connection, Sound
 log = logging.getLogger("quietframe.live")
 
 _DELAYS_KEPT = 25
+# Still areas can wait better than whole frames can. So thrift rises while frames queue, and falls
+# slowly, since a fall makes all that was put off due at once.
+_RISE, _FALL, MOST_THRIFT = 2, 0.95, 32
 
 
 class Output(Protocol):
@@ -51,11 +54,12 @@ class Feed:
         self._fault: QuietframeError | None = None
         self._told: set[str] = set()
         self._failed = self._stale = 0
+        self._thrift = 1.0
         self._fresh_seconds = settings.stall_seconds + settings.poll_seconds * (not address.is_rtsp)
         self.uncleaned: Shot | None = None
         self.quality: dict[str, float] = {}
         self.delays: deque[float] = deque(maxlen=_DELAYS_KEPT)
-        self.frames_out = 0
+        self.frames_out = self.hurried = 0
 
     @property
     def dropped(self) -> int:
@@ -87,13 +91,15 @@ class Feed:
         shot = self._backlog.take()
         if not self._cleaner or self._cleaner[0] is not shot.connection:
             self._cleaner = shot.connection, Cleaner(self._options, self._settings)
+        self._thrift = min(max(self._thrift * (_RISE if self._backlog else _FALL), 1), MOST_THRIFT)
         try:
             frame, order = playable(shot.frame)
-            cleaned, result = self._cleaner[1].clean(frame, bool(order))
+            cleaned, result = self._cleaner[1].clean(frame, bool(order), self._thrift)
         except Exception as error:
             self._failed += 1
             self._report(error)
             return
+        self.hurried += self._thrift > 1 and result.changed and result.method == "temporal"
         self.uncleaned, self._fault = replace(shot, frame=frame), None
         scores = {"before": result.quality_before, "after": result.quality_after}
         self.quality = self.quality | {k: v for k, v in scores.items() if v is not None}

@@ -31,8 +31,13 @@ class Cleaner:
         self._layers = Layers()
         self._form: tuple[object, ...] = ()
 
-    def clean(self, frame: av.VideoFrame, interlaced: bool) -> tuple[av.VideoFrame, Result]:
-        """A fresh frame in the layout of this ``codable`` one, and how it was cleaned."""
+    def clean(
+        self, frame: av.VideoFrame, interlaced: bool, thrift: float = 1
+    ) -> tuple[av.VideoFrame, Result]:
+        """A fresh frame in the layout of this ``codable`` one, and how it was cleaned.
+
+        More ``thrift`` lets ``temporal`` clean still areas less often.
+        """
         parts = FIELDS if interlaced else WHOLE
         if self._form != (form := (frame.width, frame.height, frame.format.name, interlaced)):
             self._layers = Layers() if interlaced else find_layers(to_pixels(frame))
@@ -42,7 +47,7 @@ class Cleaner:
         narrow = self._options.data_range or (depth(frame) > 8 and len(frame.planes) == 1)
         if self._options.method == "temporal" and self._layers == Layers() and not narrow:
             cleaned = like(frame)
-            return cleaned, joined([self._in_planes(frame, cleaned, rows) for rows in parts])
+            return cleaned, joined([self._in_planes(frame, cleaned, r, thrift) for r in parts])
         results = [self._as_array(frame, rows) for rows in parts]
         images = [(rows, r.image) for rows, r in zip(parts, results, strict=True) if r.changed]
         return like(frame, images), joined(results)
@@ -54,12 +59,16 @@ class Cleaner:
 
         return self._layers.denoise(to_pixels(frame, rows), clean)
 
-    def _in_planes(self, frame: av.VideoFrame, cleaned: av.VideoFrame, rows: slice) -> Result:
+    def _in_planes(
+        self, frame: av.VideoFrame, cleaned: av.VideoFrame, rows: slice, thrift: float
+    ) -> Result:
         source, field = (
             _Planes(frame, cleaned, rows, self._options, self._settings),
             rows.start or 0,
         )
-        recurrence = self._recurrences[field].after(source, self._options.fuse, self._threads)
+        recurrence = self._recurrences[field].after(
+            source, self._options.fuse, self._threads, thrift
+        )
         self._recurrences[field] = recurrence
         assert recurrence.result
         if recurrence.result.evaluations and not recurrence.result.changed:

@@ -5,7 +5,8 @@ from skimage import data
 
 import quietframe
 from quietframe.cameras.alignment import find_movement
-from quietframe.simulation.codecs import through_video
+from quietframe.simulation.codecs import coded, through_video
+from quietframe.simulation.filming import to_i420
 from tests import scenes
 
 PHOTO = data.astronaut().astype(np.float32)
@@ -50,6 +51,19 @@ def test_neither_noise_nor_light_nor_a_passing_van_moves_a_fixed_camera():
     assert find_movement(luma(after, 0), luma(before, 1)) is None
     wall = np.full((192, 224, 3), 90)
     assert find_movement(luma(wall, 0), luma(wall, 1)) is None
+
+
+def test_a_settled_camera_is_seldom_moved_by_a_codec_but_still_by_a_pan():
+    dim = 0.07 * view(size=(320, 240)) + 70
+    noisy = to_i420(np.float32([scenes.noisy(dim, 16, seed) for seed in range(50)]))
+    clip = np.float32(coded(list(noisy.round().astype(np.uint8)), "h264", {"crf": "29"}))[:, :240]
+    pairs = [(clip[t], clip[max(t - 6, 0) : t].mean(axis=0)) for t in range(1, 50)]
+    restless, settled = (
+        sum(find_movement(*pair, settled) is not None for pair in pairs)
+        for settled in (False, True)
+    )
+    assert settled < restless
+    assert find_movement(luma(view(0.6), 0), luma(view(), 1), settled=True) is not None
 
 
 @pytest.mark.parametrize(("path", "method"), [*((p, "rof") for p in PATHS), ("pan", "cnn")])

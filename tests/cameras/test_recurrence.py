@@ -85,6 +85,17 @@ def test_a_pan_still_gains_and_its_clock_is_current(pace):
     assert result.image[:30][before & ~now].mean() < frames[-1][:30][before & ~now].mean() + 12
 
 
+def test_a_fixed_cameras_clock_is_current():
+    frames = filmed([DIM] * 20, 20)
+    for t, frame in enumerate(frames):
+        cv2.putText(frame, f"12:00:{t:02}", (8, 24), cv2.FONT_HERSHEY_SIMPLEX, 0.4, (255,) * 3, 1)
+    clocks, results = np.array(frames, float)[:, :30].mean(axis=3), streamed(frames)
+    for before, now, result in zip(clocks[9:-1], clocks[10:], results[10:], strict=True):
+        ticked = np.abs(now - before) > 80
+        shown = result.image[:30].mean(axis=2)
+        assert np.mean((shown - before)[ticked] / (now - before)[ticked]) > 0.7
+
+
 def test_a_cut_leaves_nothing_of_the_scene_before():
     other = DIM[::-1, ::-1]
     frames = filmed([DIM] * 6 + [other])

@@ -165,6 +165,7 @@ def test_metrics_tell_of_each_camera(live):
             for sample in family.samples
         }
 
+    until(lambda: read()["reconnections_total", "absent"])
     values = until(lambda: (values := read())["up", "digest"] and values)
     assert values["up", "absent"] == 0 < values["reconnections_total", "absent"]
     handled = values["frames_out_total", "digest"] + values["frames_dropped_total", "digest"]

@@ -3,17 +3,24 @@
 import asyncio
 import threading
 
+import av
 import numpy as np
 import pytest
 
 from quietframe.errors import QuietframeError
+from quietframe.live.address import parse_address
+from quietframe.live.feed import Feed
 from quietframe.live.outputs.viewers import Viewer
 from quietframe.live.pacer import Pacer
 from quietframe.live.retry import Retry, wrong_password
+from quietframe.live.settings import LiveSettings
 from quietframe.live.shots import Backlog, Shot
+from quietframe.live.sources import Connection
 from quietframe.live.timeline import Timeline
+from quietframe.options import Options
 from tests.deploy.processes import until
 from tests.live.rig import relay, web_camera
+from tests.video.clips import noisy
 
 
 class Clock:
@@ -126,6 +133,24 @@ def test_the_pause_grows_until_a_connection_lasts():
     assert pauses[:5] == sorted(pauses[:5])
     assert pauses[0] < 1 < 5 < pauses[-1] < 10
     assert retry.pause(away, worked_seconds=60) < 1
+
+
+def test_frames_are_hurried_only_while_others_wait_and_for_a_while_after(clock):
+    options, address = (
+        Options(method="temporal", fuse=True),
+        parse_address("rtsp://127.0.0.1", "gate"),
+    )
+    feed = Feed("gate", address, options, LiveSettings(), lambda: None, threading.Event())
+    images, connection, hurried = iter(noisy(63)), Connection(), []
+    for burst in [1] * 10 + [3] + [1] * 50:
+        for _ in range(burst):
+            frame = av.VideoFrame.from_ndarray(next(images), "rgb24")
+            feed._queue(Shot(frame, connection, 0, 10, clock.now))
+        for _ in range(burst):
+            feed.clean_next()
+        hurried.append(feed.hurried)
+    assert (hurried[9], hurried[10], feed.dropped) == (0, 3, 0)
+    assert hurried[10] < hurried[-10] == hurried[-1]
 
 
 def test_a_relay_that_cannot_keep_up_says_so(tmp_path):
