@@ -16,6 +16,7 @@ from quietframe.simulation.lighting import by_night, with_lights
 from quietframe.simulation.makes import log_uniform, long_exposure, raw_camera, video_camera
 
 from ..scenes import PATCH, Scenes
+from .marks import add_marks
 
 FRAMES, SIDE = 10, 128
 _SHARES = {"video camera": 0.42, "raw camera": 0.24, "white": 0.24, "arbitrary": 0.07, "none": 0.03}
@@ -102,6 +103,8 @@ def _action(scenes: Scenes, dark: bool, rng: np.random.Generator) -> Floats:
     if rng.random() < 0.2:
         for t in rng.choice(FRAMES, 4):
             frames[t] = with_lights(frames[t], log_uniform(20, 90, rng), rng)
+    if rng.random() < 0.35:
+        add_marks(frames, rng)
     if rng.random() < 0.15:
         steps = rng.normal(0, 1, FRAMES) * (rng.random(FRAMES) < 0.3) + rng.normal(0, 0.5)
         frames *= np.exp(steps.cumsum() * log_uniform(0.003, 0.06, rng))[:, None, None, None]
