@@ -6,7 +6,6 @@ from quietframe.denoisers.temporal.refresh import due
 
 NOISE = Noise(10, 10, 0.1, 0.1)
 SHAPE = 320, 480
-CALM = np.full((160, 240), 0.1, np.float32)
 
 
 def average(spread=0.0, seed=0):
@@ -17,16 +16,16 @@ def average(spread=0.0, seed=0):
 
 def times_cleaned(averages, thrift=1):
     """For each pixel, after the first frame."""
-    times, lag = np.zeros(SHAPE, int), due(averages[0], CALM, NOISE, None, thrift)[1]
+    times, lag = np.zeros(SHAPE, int), due(averages[0], NOISE, None, thrift)[1]
     for each in averages[1:]:
-        tiles, lag = due(each, CALM, NOISE, lag, thrift)
+        tiles, lag = due(each, NOISE, lag, thrift)
         for window in (window for windows in tiles for window in windows):
             times[window] += 1
     return times
 
 
 def test_a_first_frame_is_cleaned_whole_and_an_unchanged_one_not_at_all():
-    tiles, _ = due(average(), CALM, NOISE, None, 32)
+    tiles, _ = due(average(), NOISE, None, 32)
     assert sum(np.ones(SHAPE)[window].size for own in tiles for window in own) == 320 * 480
     assert not times_cleaned([average()] * 50).any()
 
@@ -47,6 +46,14 @@ def test_a_small_light_is_cleaned_as_it_comes_and_as_it_goes(plane, thrift):
     assert times.mean() < 0.01
 
 
+@pytest.mark.parametrize("thrift", [1, 32])
+def test_a_stroke_that_moves_within_its_cells_is_cleaned_each_time(thrift):
+    averages = [average(1, seed) for seed in range(4)]
+    for t, each in enumerate(averages):
+        each.luma[100:106, 200 + t] += 25
+    assert times_cleaned(averages, thrift)[100, 200] == 3
+
+
 def test_thrift_puts_off_restless_noise_but_not_what_moves():
     averages = [average(6, seed) for seed in range(21)]
     for t, each in enumerate(averages):
@@ -56,6 +63,6 @@ def test_thrift_puts_off_restless_noise_but_not_what_moves():
     assert 1 <= thrifty.min() <= thrifty.mean() < 4
     lag = None
     for t, each in enumerate(averages):
-        tiles, lag = due(each, CALM, NOISE, lag, 32)
+        tiles, lag = due(each, NOISE, lag, 32)
         windows = [window for own in tiles for window in own]
         assert any(y.start <= 100 < y.stop and x.start <= 16 * t < x.stop for y, x in windows)

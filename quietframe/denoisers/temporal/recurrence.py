@@ -38,8 +38,7 @@ def step(
         if frame.colour is not None and state.average.colour is not None:
             average = Picture(frame.yuv, colour.average(frame.colour, state.average.colour, weight))
     else:
-        weight = np.ones((height // 2, width // 2), np.float32)
-        past = gate.Past(frame.yuv, weight)
+        past = gate.Past(frame.yuv, np.ones((height // 2, width // 2), np.float32))
     result = cleaned or Picture.of([plane.copy() for plane in frame.planes])
 
     def clean(windows: list[Window]) -> None:
@@ -51,7 +50,7 @@ def step(
             for window in windows:
                 colour.restore(frame.colour, average.colour, past.variance, noise, window, result)
 
-    due, lag = refresh.due(past.average, weight, noise, state.lag if state else None, thrift)
+    due, lag = refresh.due(past.average, noise, state.lag if state else None, thrift)
     for work in (clean, tint):  # Chroma reads across a tile's edge.
         list(spread(work, due, threads))
     return State(average, past.variance, result, lag)

@@ -21,10 +21,9 @@ _PRICE = 0.01
 # Thrift can raise that to this many frames of a typical block's drift, and no further, so that
 # what stands out from the noise is not kept waiting.
 _MOST_FRAMES = 16
-# A cell that has drifted this far, and so many times as far as a typical block's worst, may hold a
-# small light. It pays for its block and that block's halo at once.
-_FAINTEST, _STANDS_OUT = 0.08, 30
-_SURE = 0.95
+# A block may hold a small light or a changed digit, and is cleaned at once, if its worst cell or
+# pixel has drifted this far, and so many times as far as a typical block's. Both are squared.
+_FAINTEST, _STANDS_OUT = (0.08, 1.0), (30, 6)
 # What a call of the network costs beyond its area, in blocks.
 _CALL = 6
 
@@ -32,38 +31,42 @@ _CALL = 6
 class Lag(NamedTuple):
     """How far the last result has fallen behind the average."""
 
-    seen: Floats
-    """Each cell's three means, when it was last cleaned."""
+    seen: Yuv
+    """The average as each block last saw it. The next step writes into it."""
     debt: Floats
-    """Each block's drift from those, summed over the frames since."""
+    """Each block's drift from that, summed over the frames since."""
 
 
 def due(
-    average: Yuv, weight: Floats, noise: Noise, lag: Lag | None, thrift: float
+    average: Yuv, noise: Noise, lag: Lag | None, thrift: float
 ) -> tuple[list[list[Window]], Lag]:
     """The windows to clean now, in pixels and by tile, and the lag that they leave.
 
-    ``weight`` is the last frame's in each quad. A window is cleaned when its debt pays for it.
-    ``thrift`` can multiply the price.
+    A window is cleaned when its debt pays for it. ``thrift`` can multiply the price.
     """
-    height, width = average.luma.shape
-    means = np.empty((3, height // CELL, width // CELL), np.float32)
-    _cell_means(*average, means)
-    price = _PRICE
+    shape, price = tuple(side // MULTIPLE for side in average.luma.shape), _PRICE
     if lag:
-        owed, peaks = np.zeros((2, *lag.debt.shape), np.float32)
-        _charge(means, lag.seen, np.reciprocal(noise.units), owed, peaks)
+        owed, *peaks = drifts = np.zeros((3, *shape), np.float32)
+        _measure(*average, *lag.seen, np.reciprocal(noise.units), drifts)
         price = max(price, min(_MOST_FRAMES * _middle(owed), thrift * price))
-        seen, debt = lag.seen.copy(), lag.debt + owed
-        urgent = peaks > max(_FAINTEST, _STANDS_OUT * _middle(peaks))
-        debt[urgent | _renewed(weight)] += (10 + _CALL) * price
+        seen, debt = lag.seen, lag.debt + owed
+        # Enough for a block, its halo and a call.
+        debt[_urgent(peaks, (price / _PRICE) ** 0.75)] += (10 + _CALL) * price
     else:
-        seen, debt = means, np.full((height // MULTIPLE, width // MULTIPLE), np.inf, np.float32)
-    tiles = [own for tile in _tiles(debt.shape) if (own := _paid(debt, tile, price))]
+        seen, debt = Yuv(*map(np.empty_like, average)), np.full(shape, np.inf, np.float32)
+    tiles = [own for tile in _tiles(shape) if (own := _paid(debt, tile, price))]
     for blocks in (blocks for own in tiles for blocks in own):
-        cells = _scaled(blocks, _CELLS)
-        seen[:, *cells], debt[blocks] = means[:, *cells], 0
+        whole, half = _scaled(blocks, MULTIPLE), _scaled(blocks, MULTIPLE // 2)
+        seen.luma[whole], seen.chroma[:, *half] = average.luma[whole], average.chroma[:, *half]
+        debt[blocks] = 0
     return [[_scaled(blocks, MULTIPLE) for blocks in own] for own in tiles], Lag(seen, debt)
+
+
+def _urgent(peaks: list[Floats], caution: float) -> Pixels:
+    """Thrift asks for more, since a codec's noise has specks that stand out too."""
+    rules = zip(peaks, _FAINTEST, _STANDS_OUT, strict=True)
+    over = [peak > max(least, caution * times * _middle(peak)) for peak, least, times in rules]
+    return np.asarray(np.any(over, axis=0))
 
 
 def _tiles(shape: tuple[int, ...]) -> list[Window]:
@@ -91,13 +94,6 @@ def _paid(debt: Floats, tile: Window, price: float) -> list[Window]:
     return [tile] if debt[tile].sum() - price * debt[tile].size >= gained else boxes
 
 
-def _renewed(weight: Floats) -> Pixels:
-    """Blocks where the gate is sure of a change. A clock's strokes can move within their cells."""
-    side = MULTIPLE // 2
-    rows = weight.reshape(-1, side, weight.shape[1]).max(axis=1)
-    return np.asarray(rows.reshape(len(rows), -1, side).max(axis=2) > _SURE)
-
-
 def _middle(values: Floats) -> float:
     return float(np.sort(values, axis=None)[values.size // 2])
 
@@ -108,29 +104,39 @@ def _scaled(blocks: Window, by: int) -> Window:
 
 
 @kernel
-def _cell_means(luma: Floats, chroma: Floats, means: Floats) -> None:
-    for y in range(means.shape[1]):
-        line = means[0, y]
-        line[:] = 0
-        for row in luma[CELL * y : CELL * y + CELL]:
-            for x in range(len(line)):
-                total = row[4 * x] + row[4 * x + 1] + row[4 * x + 2] + row[4 * x + 3]
-                line[x] += total * np.float32(1 / 16)
+def _measure(
+    luma: Floats, chroma: Floats, old_luma: Floats, old_chroma: Floats, scales: Floats,
+    drifts: Floats,
+) -> None:  # fmt: skip
+    """For each block: what it owes for this frame, its worst cell, and its worst pixel."""
+    width, count = luma.shape[1], luma.shape[1] // CELL
+    sums, worst = np.empty(width, np.float32), np.empty(width, np.float32)
+    cells = np.empty(count, np.float32)
+    for y in range(len(luma) // CELL):
+        sums[:] = 0
+        if y % _CELLS == 0:
+            worst[:] = 0
+        for row in range(CELL * y, CELL * y + CELL):
+            new, old = luma[row], old_luma[row]
+            for x in range(width):
+                step = (new[x] - old[x]) * scales[0]
+                sums[x], worst[x] = sums[x] + step, max(worst[x], step * step)
+        for x in range(count):
+            total = sums[4 * x] + sums[4 * x + 1] + sums[4 * x + 2] + sums[4 * x + 3]
+            cells[x] = total * total * np.float32(1 / 256)
         for n in range(2):
-            line, a, b = means[1 + n, y], chroma[n, 2 * y], chroma[n, 2 * y + 1]
-            for x in range(len(line)):
-                line[x] = (a[2 * x] + a[2 * x + 1] + b[2 * x] + b[2 * x + 1]) * np.float32(1 / 4)
-
-
-@kernel
-def _charge(means: Floats, seen: Floats, scales: Floats, owed: Floats, peaks: Floats) -> None:
-    luma, chroma = scales[0] * scales[0], np.float32(1 / 4) * scales[1] * scales[1]
-    for y in range(means.shape[1]):
-        for x in range(means.shape[2]):
-            light = means[0, y, x] - seen[0, y, x]
-            u, v = means[1, y, x] - seen[1, y, x], means[2, y, x] - seen[2, y, x]
-            drift = luma * light * light + chroma * (u * u + v * v)
-            share = _DISCOUNT * drift + max(drift - _USUAL, np.float32(0))
-            block = y // _CELLS, x // _CELLS
-            owed[block] += share * np.float32(1 / _CELLS**2)
-            peaks[block] = max(peaks[block], drift)
+            a, b = chroma[n, 2 * y], chroma[n, 2 * y + 1]
+            old_a, old_b = old_chroma[n, 2 * y], old_chroma[n, 2 * y + 1]
+            for x in range(2 * count):
+                sums[x] = (a[x] - old_a[x] + b[x] - old_b[x]) * scales[1]
+            for x in range(count):
+                total = sums[2 * x] + sums[2 * x + 1]
+                cells[x] += total * total * np.float32(1 / 64)  # A quarter of luma's weight.
+        owed, cell, pixel = drifts[0, y // _CELLS], drifts[1, y // _CELLS], drifts[2, y // _CELLS]
+        for x in range(count):
+            share = _DISCOUNT * cells[x] + max(cells[x] - _USUAL, np.float32(0))
+            owed[x // _CELLS] += share * np.float32(1 / _CELLS**2)
+            cell[x // _CELLS] = max(cell[x // _CELLS], cells[x])
+        if y % _CELLS == _CELLS - 1:
+            for x in range(width):
+                pixel[x // MULTIPLE] = max(pixel[x // MULTIPLE], worst[x])
