@@ -96,6 +96,19 @@ def test_a_fixed_cameras_clock_is_current():
         assert np.mean((shown - before)[ticked] / (now - before)[ticked]) > 0.7
 
 
+def test_small_faint_digits_never_show_the_number_before():
+    truths = [np.full((96, 160), 60, np.uint8) for _ in range(110)]
+    for t, truth in enumerate(truths):
+        cv2.putText(
+            truth, str(t // 11), (41, 52), cv2.FONT_HERSHEY_DUPLEX, 0.3, 120, 1, cv2.LINE_AA
+        )
+    results = streamed(filmed(truths, 6))
+    for t in range(11, 110, 11):
+        assert scenes.psnr(truths[t], results[t].image) > scenes.psnr(
+            truths[t - 1], results[t].image
+        )
+
+
 def test_a_cut_leaves_nothing_of_the_scene_before():
     other = DIM[::-1, ::-1]
     frames = filmed([DIM] * 6 + [other])
