@@ -42,6 +42,14 @@ def installed(tool):
     return found or give_up(f"{tool} is not installed.")
 
 
+def certify(folder):
+    """Writes key.pem, and fullchain.pem signed with it, for 127.0.0.1."""
+    request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -subj /CN=test "
+    request += "-addext subjectAltName=IP:127.0.0.1 -keyout key.pem -out fullchain.pem"
+    subprocess.run([installed("openssl"), *request.split()], cwd=folder, check=True)
+    return folder
+
+
 def environment(**settings):
     inherited = {k: v for k, v in os.environ.items() if not k.startswith("QUIETFRAME_")}
     return inherited | {f"QUIETFRAME_{k.upper()}": str(v) for k, v in settings.items()}

@@ -12,7 +12,7 @@ import pytest
 
 from quietframe import Client, QuietframeError
 from quietframe.jobs.settings import ServiceSettings
-from tests.deploy.processes import PATIENCE, free_port, installed, photo, serve, until
+from tests.deploy.processes import PATIENCE, certify, free_port, installed, photo, serve, until
 
 EXAMPLE = (Path(__file__).parents[2] / "deploy/nginx.conf").read_text()
 _, PNG = photo(side=32)
@@ -21,11 +21,7 @@ _, PNG = photo(side=32)
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     installed("nginx")
-    folder = tmp_path_factory.mktemp("proxy")
-    request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -subj /CN=test "
-    request += "-addext subjectAltName=IP:127.0.0.1 -keyout key.pem -out fullchain.pem"
-    subprocess.run([installed("openssl"), *request.split()], cwd=folder, check=True)
-    return folder
+    return certify(tmp_path_factory.mktemp("proxy"))
 
 
 @pytest.fixture(scope="module")

@@ -4,7 +4,7 @@ import io
 import subprocess
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from itertools import islice, pairwise
 
 import av
@@ -17,7 +17,7 @@ from quietframe import QuietframeError
 from quietframe.live.address import parse_address
 from quietframe.live.settings import LiveSettings
 from quietframe.live.sources import rtsp
-from tests.deploy.processes import PATIENCE, environment, quietframe, until
+from tests.deploy.processes import PATIENCE, certify, environment, free_port, quietframe, until
 from tests.live.rig import FPS, LOOP, error, needs_rtsp, number, recording, relay, watching
 from tests.video.clips import frames
 
@@ -165,6 +165,31 @@ def test_the_last_frame_before_a_stall_does_not_come_late_as_a_new_one(place, co
             arrivals.append(coded.arrived)
     assert raised.value.code == "stalled"
     assert arrivals[-1] - arrivals[0] < 2
+
+
+def read_some(address, **settings):
+    with closing(rtsp.read(parse_address(address, "It"), LiveSettings(**settings))) as packets:
+        return len(list(islice(packets, 5)))
+
+
+def test_a_camera_is_read_over_udp():
+    port = free_port() // 2 * 2  # RTP takes an even port, and RTCP the next.
+    udp = {"rtpAddress": f"127.0.0.1:{port}", "rtcpAddress": f"127.0.0.1:{port + 1}"}
+    with (
+        rtsp_server(rtspTransports=["tcp", "udp"], **udp) as place,
+        Replay(recording(), f"rtsp://{place}/gate"),
+    ):
+        assert read_some(f"rtsp://{place}/gate", rtsp_transport="udp") == 5
+
+
+def test_a_camera_that_signs_its_own_certificate_is_read_over_tls(tmp_path):
+    secure, folder = f"127.0.0.1:{free_port()}", certify(tmp_path)
+    keys = {"rtspServerKey": f"{folder}/key.pem", "rtspServerCert": f"{folder}/fullchain.pem"}
+    with (
+        rtsp_server(rtspEncryption="optional", rtspsAddress=secure, **keys) as place,
+        Replay(recording(), f"rtsp://{place}/gate"),
+    ):
+        assert read_some(f"rtsps://{secure}/gate") == 5
 
 
 def test_a_pipe_gets_mpeg_ts_and_its_closing_ends_the_relay(gate, tmp_path):
