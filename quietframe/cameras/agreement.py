@@ -17,8 +17,8 @@ from ..arrays import Floats, Pixels
 _SCALES = ((0.0, 1.5), (1.0, 2.5), (3.0, 3.0))
 # As multiples of the noise's usual power: agreement ends between the two.
 _LIMITS = np.array([[2.2, 3.5], [3.5, 6], [9, 16], [3.5, 6], [9, 16]], np.float32)[..., None, None]
-# In pixels: the error at an edge that alignment and interpolation are allowed.
-_SLACK = 0.2
+SLACK = 0.2
+"""In pixels: the error at an edge that alignment and interpolation are allowed."""
 _BRIGHTNESS_BANDS = 10
 _LEAST_CELLS = 200
 _SILENT = 1e-3
@@ -57,13 +57,13 @@ def cells(plane: Pixels) -> Floats:
 
 def contrast_of(reference: Floats) -> float:
     """The variance of the reference's luma at the coarsest scale."""
-    return float(_blur(cells(reference[0]), _SCALES[-1][0]).var())
+    return float(blurred(cells(reference[0]), _SCALES[-1][0]).var())
 
 
 def calm_power(reference: Floats) -> Floats:
     """At each scale, the power of the reference's calmer parts. Its noise has no more."""
     detail = [
-        _powers(np.stack([plane - _blur(plane, 2 * blur + 2) for plane in reference]))
+        _powers(np.stack([plane - blurred(plane, 2 * blur + 2) for plane in reference]))
         for blur, _ in _SCALES
     ]
     scales = [0, 1, 2, 1, 2][: len(detail[0])]
@@ -75,7 +75,7 @@ class Judge:
     """Knows how much two frames of this scene differ by noise alone."""
 
     def __init__(self, reference: Floats, differences: Sequence[Difference], calm: Floats) -> None:
-        level = _blur(cells(reference[0]), 2)
+        level = blurred(cells(reference[0]), 2)
         darkest, brightest = np.percentile(level, [0.5, 99.5])
         edges = np.linspace(darkest, brightest, _BRIGHTNESS_BANDS + 1)
         bands = np.digitize(level, edges[1:-1])
@@ -88,7 +88,7 @@ class Judge:
         middles = (edges[:-1] + edges[1:]) / 2
         noise = np.array([np.interp(level, middles, row) for row in found.T], np.float32)
         slopes = [np.gradient(reference, axis=axis) for axis in (1, 2) if reference.shape[axis] > 1]
-        slack = _SLACK**2 * sum(_powers(slope) for slope in slopes)
+        slack = SLACK**2 * sum(_powers(slope) for slope in slopes)
         self.noise: Floats = noise[0] / 2 + _SILENT
         """For each cell, the variance of one frame's luma."""
         # Clipped light differs by a level or so after any codec.
@@ -98,7 +98,7 @@ class Judge:
         """For each cell, from 0 where the frame shows something else to 1."""
         low, high = _LIMITS[: len(other.power)].swapaxes(0, 1)
         agrees = ((high - other.power / self._allowed) / (high - low)).min(axis=0).clip(0, 1)
-        return _blur(cv2.erode(agrees, np.ones((3, 3), np.uint8)), 0.7)
+        return blurred(cv2.erode(agrees, np.ones((3, 3), np.uint8)), 0.7)
 
 
 def _usual(differences: Sequence[Difference], where: Pixels) -> Floats:
@@ -118,11 +118,11 @@ def _usual(differences: Sequence[Difference], where: Pixels) -> Floats:
 
 def _powers(change: Floats) -> Floats:
     small = [cells(plane) for plane in change]
-    powers = [_blur(cells(np.square(change[0])), _SCALES[0][1])]
+    powers = [blurred(cells(np.square(change[0])), _SCALES[0][1])]
     for group in filter(None, (small[:1], small[1:])):
         for blur, window in _SCALES[1:]:
-            power = np.sum([np.square(_blur(plane, blur)) for plane in group], axis=0)
-            powers.append(_blur(power, window))
+            power = np.sum([np.square(blurred(plane, blur)) for plane in group], axis=0)
+            powers.append(blurred(power, window))
     return np.stack(powers)
 
 
@@ -130,5 +130,5 @@ def _quantile(values: Floats, share: float) -> float:
     return float(np.quantile(values, share)) if values.size else 0.0
 
 
-def _blur(plane: Pixels, sigma: float) -> Floats:
+def blurred(plane: Pixels, sigma: float) -> Floats:
     return np.asarray(cv2.GaussianBlur(plane, (0, 0), sigma), np.float32)

@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from ..arrays import Floats, Pixels
+from .agreement import blurred
 
 _LOW = np.array([1, 2, 1], np.float32) / 4
 _ONE = np.array([0, 1, 0], np.float32)
@@ -62,8 +63,8 @@ class _Edges:
     def __init__(self, mean: Floats, along: Pixels, axis: int) -> None:
         self._along, self._axis = along, axis
         finest, next_finest = (self._band(mean, across) for across in _ACROSS)
-        self._power = _blur(finest**2 + next_finest**2 / 4, _EDGE)
-        self._norm = _blur(self._power**2, _NEIGHBOURHOOD) + 1e-6
+        self._power = blurred(finest**2 + next_finest**2 / 4, _EDGE)
+        self._norm = blurred(self._power**2, _NEIGHBOURHOOD) + 1e-6
 
     def significant(self, values: Floats, noise: Floats) -> Floats:
         """A Wiener filter in each band, whose signal is fitted as a share of the edges' power."""
@@ -71,7 +72,7 @@ class _Edges:
         for across in _ACROSS:
             band = self._band(values, across)
             expected = float((across @ across) * (self._along @ self._along)) * noise
-            share = _blur((band**2 - expected) * self._power, _NEIGHBOURHOOD) / self._norm
+            share = blurred((band**2 - expected) * self._power, _NEIGHBOURHOOD) / self._norm
             signal = share.clip(0) * self._power
             kept += band * signal / (signal + expected)
         return kept
@@ -79,7 +80,3 @@ class _Edges:
     def _band(self, plane: Floats, across: Pixels) -> Floats:
         kernels = (self._along, across) if self._axis else (across, self._along)
         return np.asarray(cv2.sepFilter2D(plane, -1, *kernels), np.float32)
-
-
-def _blur(plane: Pixels, sigma: float) -> Floats:
-    return np.asarray(cv2.GaussianBlur(plane, (0, 0), sigma), np.float32)

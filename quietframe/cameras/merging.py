@@ -10,6 +10,7 @@ from ..arrays import Floats, Pixels, Window
 from ..results import Use
 from .agreement import Difference, Judge, calm_power, cells, contrast_of, difference
 from .aliasing import Phases
+from .scatter import Scatter
 from .tracking import outwards
 
 # A frame that agrees over less than this share of the picture is not of this picture.
@@ -92,7 +93,7 @@ def merge(
     if not fresh:
         return Merged(total, weights, uses)
     judge = Judge(base, [survey.difference for survey in fresh.values()], calm)
-    sharpness, phases = _sharpness(fresh), Phases(weights.shape)
+    sharpness, phases, scatter = _sharpness(fresh), Phases(weights.shape), Scatter(weights.shape)
     for number, survey in fresh.items():
         agreement = judge.agreement(survey.difference)
         shared = (agreement * survey.difference.inside).mean() / area
@@ -104,6 +105,7 @@ def merge(
         weight = cv2.resize(agreement, inside.shape[::-1]) * (inside & wanted) * sharpness[number]
         view = _relit(view, survey.light)
         phases.add(view[0] - base[0], weight, _placed(maps[number], window))
+        scatter.add(view[0] - base[0], weight)
         total += weight * view
         weights += weight
         squares += np.square(weight)
@@ -111,8 +113,11 @@ def merge(
     total /= weights
     noise = np.asarray(cv2.resize(judge.noise, weights.shape[::-1]), np.float32)
     total[0] += phases.correction(total[0], base[0], weights, noise)
+    trust = scatter.trust(total[0], weights, noise)
+    total += (1 - trust) * (base - total)
+    variance = 1 - np.square(trust) + np.square(trust) * squares / np.square(weights)
     sharper = [common[number] > _SHARPER for number in fresh if number in common]
-    return Merged(total, np.square(weights) / squares, uses, 2 * sum(sharper) > len(sharper))
+    return Merged(total, 1 / variance, uses, 2 * sum(sharper) > len(sharper))
 
 
 def advantage(

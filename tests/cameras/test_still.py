@@ -106,6 +106,19 @@ def test_what_moves_leaves_no_ghost(contrast):
         assert abs(error[53:77, left + 3 : left + 17].mean()) < 1.5
 
 
+def test_a_dim_digit_that_changes_is_the_references_own():
+    digits = [
+        cv2.putText(np.zeros((128, 160), np.uint8), str(n), (70, 60), 0, 0.4, 60, 1, cv2.LINE_AA)
+        for n in (3, 5, 2, 7, 9)
+    ]
+    views = [60.0 + digits[number // 3] for number in range(15)]
+    image = still(shot(views, 15), **MEAN).image
+    blend, own = np.mean(views, axis=0), views[7]
+    # Where the result lies between the two: 0 for the plain mean, and 1 for the reference.
+    assert np.vdot(image - blend, own - blend) / np.square(own - blend).sum() > 0.85
+    assert psnr(own[80:], image[80:]) > psnr(own, noisy(own, 15)) + 11
+
+
 def test_what_moves_is_denoised_as_one_frame_would_be():
     views = [TRUTH.copy() for _ in range(7)]
     views[3][40:90, 40:110] = (40, 120, 200)
