@@ -23,6 +23,8 @@ _LOOK_EVERY = 16
 _RESTLESS = 48
 # A typical variance that has risen by this much in a frame shows a cut, or a camera that moves.
 _UPSET = 0.25
+# The noise is read again at once if the grain has changed by this factor, as with a step in gain.
+_JOLT = 1.4
 
 
 class Source(Protocol):
@@ -67,6 +69,8 @@ class Recurrence:
     """Frames since the scene began."""
     restless: int = 0
     due: bool = True
+    grain: Pixels | None = None
+    """Of the frame whose noise was last read."""
 
     @classmethod
     def resumed(cls, average: Average | None) -> "Recurrence":
@@ -117,15 +121,16 @@ class Recurrence:
         self, source: Source, look: bool, fuse: bool, threads: int, thrift: float
     ) -> "Recurrence":
         frame, past, restless = source.read(), self.state if fuse else None, self.restless
-        noise = self.noise
-        if look or not noise:
-            noise = temporal.read_noise(source.task, frame).following(noise)
+        noise, grain, known = self.noise, _grain(frame), self.grain
+        jolted = known is None or np.maximum(grain / known, known / grain).max() > _JOLT
+        if look or jolted or not noise:
+            noise, known = temporal.read_noise(source.task, frame).following(noise), grain
         if past and (look or restless):
             aligned = _aligned(past, frame, not restless, threads)
             past, restless = aligned or past, _RESTLESS if aligned else max(restless - 1, 0)
         state = step(frame, past, noise, threads, thrift)
         upset = _typical(state) > _typical(past) + _UPSET
-        return Recurrence(state, noise, None, 0 if upset else self.age + 1, restless, upset)
+        return Recurrence(state, noise, None, 0 if upset else self.age + 1, restless, upset, known)
 
 
 def _aligned(past: State, frame: Picture, settled: bool, threads: int) -> State | None:
@@ -133,6 +138,15 @@ def _aligned(past: State, frame: Picture, settled: bool, threads: int) -> State 
         return None
     planes, variance = follow(movement, frame.planes, past.average.planes, past.variance, threads)
     return State(Picture.of(planes), variance, past.cleaned)
+
+
+def _grain(frame: Picture) -> Pixels:
+    """The fine detail of luma and of chroma, from a few rows. It rises and falls with the noise."""
+    found = []
+    for planes in frame.yuv:
+        rows = planes[..., 2 :: planes.shape[-2] // 16 | 1, :]
+        found.append(np.abs(rows[..., 2:] - rows[..., :-2]).mean())
+    return np.array(found) + 1
 
 
 def _typical(state: State | None) -> float:

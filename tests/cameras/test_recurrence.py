@@ -115,6 +115,12 @@ def test_a_cut_leaves_nothing_of_the_scene_before():
     assert gain(other, frames[-1], streamed(frames)[-1], method="temporal") > -0.4
 
 
+def test_a_step_in_gain_between_two_looks_lets_no_noisy_frame_through():
+    frames = [scenes.noisy(DIM, 6 if t < 11 else 25, seed=t) for t in range(15)]
+    for frame, result in zip(frames[11:], streamed(frames)[11:], strict=True):
+        assert gain(DIM, frame, result, method="temporal") > 1
+
+
 def test_depth_alpha_and_threads_change_nothing():
     frames = filmed([np.tile(DIM, (2, 1, 1))[:333, :201]] * 4)
     usual = streamed(frames, threads=1)[-1].image
