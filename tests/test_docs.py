@@ -56,7 +56,7 @@ def folder(tmp_path, monkeypatch):
         (tmp_path / name).write_bytes(data)
     Image.fromarray(clean).save(tmp_path / "b.png")
     shutil.make_archive(tmp_path / "export", "zip", tmp_path / "photos")
-    shutil.copy(ROOT / "service/web/incident.mp4", tmp_path)
+    (tmp_path / "service").symlink_to(ROOT / "service")
     monkeypatch.chdir(tmp_path)
     return tmp_path
 
