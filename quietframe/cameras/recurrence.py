@@ -23,8 +23,9 @@ _LOOK_EVERY = 16
 _RESTLESS = 48
 # A typical variance that has risen by this much in a frame shows a cut, or a camera that moves.
 _UPSET = 0.25
-# The noise is read again at once if the grain has changed by this factor, as with a step in gain.
-_JOLT = 1.4
+# The noise is read again at once if the grain leaves its recent range by this factor, as with a
+# step in gain. A codec's frames differ, so that range narrows only by the second factor a frame.
+_JOLT, _NARROWS = 1.4, 1.01
 
 
 class Source(Protocol):
@@ -70,7 +71,7 @@ class Recurrence:
     restless: int = 0
     due: bool = True
     grain: Pixels | None = None
-    """Of the frame whose noise was last read."""
+    """The most that recent frames have had of each of ``_grain``'s measures."""
 
     @classmethod
     def resumed(cls, average: Average | None) -> "Recurrence":
@@ -121,16 +122,17 @@ class Recurrence:
         self, source: Source, look: bool, fuse: bool, threads: int, thrift: float
     ) -> "Recurrence":
         frame, past, restless = source.read(), self.state if fuse else None, self.restless
-        noise, grain, known = self.noise, _grain(frame), self.grain
-        jolted = known is None or np.maximum(grain / known, known / grain).max() > _JOLT
-        if look or jolted or not noise:
-            noise, known = temporal.read_noise(source.task, frame).following(noise), grain
+        noise, grain = self.noise, _grain(frame)
+        known = grain if self.grain is None else self.grain
+        if look or not noise or (grain > _JOLT * known).any():
+            noise = temporal.read_noise(source.task, frame).following(noise)
+        grain = np.maximum(grain, known / _NARROWS)
         if past and (look or restless):
             aligned = _aligned(past, frame, not restless, threads)
             past, restless = aligned or past, _RESTLESS if aligned else max(restless - 1, 0)
         state = step(frame, past, noise, threads, thrift)
         upset = _typical(state) > _typical(past) + _UPSET
-        return Recurrence(state, noise, None, 0 if upset else self.age + 1, restless, upset, known)
+        return Recurrence(state, noise, None, 0 if upset else self.age + 1, restless, upset, grain)
 
 
 def _aligned(past: State, frame: Picture, settled: bool, threads: int) -> State | None:
@@ -141,12 +143,12 @@ def _aligned(past: State, frame: Picture, settled: bool, threads: int) -> State 
 
 
 def _grain(frame: Picture) -> Pixels:
-    """The fine detail of luma and of chroma, from a few rows. It rises and falls with the noise."""
+    """The fine detail of luma and of chroma, which follows the noise, and their reciprocals."""
     found = []
     for planes in frame.yuv:
         rows = planes[..., 2 :: planes.shape[-2] // 16 | 1, :]
-        found.append(np.abs(rows[..., 2:] - rows[..., :-2]).mean())
-    return np.array(found) + 1
+        found.append(np.abs(rows[..., 2:] - rows[..., :-2]).mean() + 1)
+    return np.append(found, np.reciprocal(found))
 
 
 def _typical(state: State | None) -> float:

@@ -1,3 +1,5 @@
+from unittest.mock import Mock
+
 import cv2
 import numpy as np
 import pytest
@@ -6,6 +8,7 @@ import quietframe
 from quietframe.cameras.camera import Camera
 from quietframe.cameras.memory import Memory
 from quietframe.denoisers.fusion import Average
+from quietframe.methods import temporal
 from quietframe.options import Options
 from tests import scenes
 from tests.cameras.test_stream import SCENE, filmed, gain
@@ -119,6 +122,13 @@ def test_a_step_in_gain_between_two_looks_lets_no_noisy_frame_through():
     frames = [scenes.noisy(DIM, 6 if t < 11 else 25, seed=t) for t in range(15)]
     for frame, result in zip(frames[11:], streamed(frames)[11:], strict=True):
         assert gain(DIM, frame, result, method="temporal") > 1
+
+
+def test_noise_that_swings_with_a_codecs_frames_is_not_read_on_each(monkeypatch):
+    read = Mock(wraps=temporal.read_noise)
+    monkeypatch.setattr(temporal, "read_noise", read)
+    results = streamed([scenes.noisy(DIM, 8 if t % 4 else 16, seed=t) for t in range(30)])
+    assert read.call_count <= sum(result.evaluations for result in results) + 1
 
 
 def test_depth_alpha_and_threads_change_nothing():
