@@ -21,12 +21,13 @@ def warm_up(settings: Settings) -> None:
     scene = rng.uniform(64, 192, (6, 7, 3)).repeat(16, 0).repeat(16, 1)
     # The operator's limit is for users' frames, and may be below this one.
     settings = settings.model_copy(update={"max_whole_frame_pixels": scene.size})
-    colour = rng.normal(scene, 15, (2, *scene.shape)).clip(0, 255).astype(np.uint8)
+    colour = rng.normal(scene, 15, (3, *scene.shape)).clip(0, 255).astype(np.uint8)
     for frames, method in product((colour, colour[..., 0].copy()), ("rof", "temporal")):
         camera = Camera()
-        for frame in frames:
+        for number, frame in enumerate(frames):
             camera.denoise(frame, Options.parse({"method": method, "fuse": True}), settings)
-            if stored := camera.stored_average():
+            # A camera that was stored takes one path, and one that stayed in memory another.
+            if (stored := camera.stored_average()) and number == 0:
                 camera = Camera(camera.memory, Average.from_bytes(stored))
     for options in (
         Options(method="cnn", strength=1),
