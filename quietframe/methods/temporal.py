@@ -16,9 +16,9 @@ from .task import Outcome, Task
 from .tiles import Tile, each_tile
 
 _NOISE_PATCHES = 16
-# The gain in quality that it takes to start cleaning, and to go on: 0.45 and -0.3 dB. A clean
+# The gain in quality that it takes to start cleaning, and to go on: 0.9 and -0.3 dB. A clean
 # picture's finest detail can pass for a smaller gain.
-_TO_START, _TO_GO_ON = 0.0075, -0.005
+_TO_START, _TO_GO_ON = 0.015, -0.005
 (_LUMA, _BLACK), (_CHROMA, _) = FULL_RANGE
 _TO_VIDEO = np.eye(4)
 _TO_VIDEO[:3] = np.c_[np.diag([_LUMA, _CHROMA, _CHROMA]) @ TO_YUV @ OPPONENT.T, [_BLACK, 128, 128]]
