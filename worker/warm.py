@@ -27,7 +27,7 @@ def warm_up(settings: Settings) -> None:
         for number, frame in enumerate(frames):
             camera.denoise(frame, Options.parse({"method": method, "fuse": True}), settings)
             # A camera that was stored takes one path, and one that stayed in memory another.
-            if (stored := camera.stored_average()) and number == 0:
+            if number == 0 and (stored := camera.stored_average()):
                 camera = Camera(camera.memory, Average.from_bytes(stored))
     for options in (
         Options(method="cnn", strength=1),
