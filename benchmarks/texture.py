@@ -8,10 +8,10 @@ import numpy as np
 
 import quietframe
 from quietframe.arrays import Floats, Pixels
+from quietframe.imaging.blur import blurred
 from quietframe.options import Method
 from quietframe.simulation.makes import HELD_OUT, MAKES, at_noise, long_exposure
 from quietframe.simulation.noise import add_noise
-from quietframe.simulation.reduction import blur
 
 from .oracle import oracle
 from .report import table
@@ -41,7 +41,7 @@ def bare_shots(kind: str, sigma: float, side: int = 256) -> Iterator[tuple[Pixel
 def structure(image: Pixels, truth: Floats) -> float:
     """The RMS, in grey levels, of the error's detail: all that is finer than about 20 pixels."""
     error = image - truth
-    return float(np.std(error - blur(error, 4)))
+    return float(np.std(error - blurred(error, 4)))
 
 
 def run(data: Path) -> Iterator[str]:

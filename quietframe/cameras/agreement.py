@@ -12,16 +12,19 @@ import cv2
 import numpy as np
 
 from ..arrays import Floats, Pixels
+from ..imaging.blur import blurred
 
 # In cells of 2×2 pixels: the blur of a difference, and the window over which its power is taken.
 _SCALES = ((0.0, 1.5), (1.0, 2.5), (3.0, 3.0))
 # As multiples of the noise's usual power: agreement ends between the two.
 _LIMITS = np.array([[2.2, 3.5], [3.5, 6], [9, 16], [3.5, 6], [9, 16]], np.float32)[..., None, None]
-SLACK = 0.2
-"""In pixels: the error at an edge that alignment and interpolation are allowed."""
+# In pixels: the error at an edge that alignment and interpolation are allowed.
+_SLACK = 0.2
 _BRIGHTNESS_BANDS = 10
-_LEAST_CELLS = 200
-_SILENT = 1e-3
+LEAST_SAMPLES = 200
+"""Fewer give no usual power."""
+SILENT = 1e-3
+"""No more power than this is left where light is clipped."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +71,13 @@ def calm_power(reference: Floats) -> Floats:
     ]
     scales = [0, 1, 2, 1, 2][: len(detail[0])]
     maps = [detail[scale][row] for row, scale in enumerate(scales)]
-    return np.array([_quantile(each[detail[0][0] > _SILENT], 0.2) for each in maps], np.float32)
+    return np.array([_quantile(each[detail[0][0] > SILENT], 0.2) for each in maps], np.float32)
+
+
+def allowance(noise: Floats, slopes: Floats) -> Floats:
+    """The power by which views of one thing differ, from that of their noise and their slopes."""
+    # Clipped light differs by a level or so after any codec.
+    return np.asarray(noise + _SLACK**2 * slopes + 0.1, np.float32)
 
 
 class Judge:
@@ -83,16 +92,14 @@ class Judge:
         overall = np.minimum(_usual(differences, np.ones_like(level, bool)), 16 * calm)
         found = np.tile(overall, (_BRIGHTNESS_BANDS, 1))
         for band in range(_BRIGHTNESS_BANDS):
-            if np.count_nonzero(bands == band) >= _LEAST_CELLS:
+            if np.count_nonzero(bands == band) >= LEAST_SAMPLES:
                 found[band] = _usual(differences, bands == band).clip(overall / 2, 3 * overall)
         middles = (edges[:-1] + edges[1:]) / 2
         noise = np.array([np.interp(level, middles, row) for row in found.T], np.float32)
         slopes = [np.gradient(reference, axis=axis) for axis in (1, 2) if reference.shape[axis] > 1]
-        slack = SLACK**2 * sum(_powers(slope) for slope in slopes)
-        self.noise: Floats = noise[0] / 2 + _SILENT
+        self.noise: Floats = noise[0] / 2 + SILENT
         """For each cell, the variance of one frame's luma."""
-        # Clipped light differs by a level or so after any codec.
-        self._allowed = noise + slack + 0.1
+        self._allowed = allowance(noise, np.sum([_powers(slope) for slope in slopes], axis=0))
 
     def agreement(self, other: Difference) -> Floats:
         """For each cell, from 0 where the frame shows something else to 1."""
@@ -108,7 +115,7 @@ def _usual(differences: Sequence[Difference], where: Pixels) -> Floats:
     found = []
     for each in differences:
         power = each.power[sparse]
-        counted = (where & each.inside)[sparse] & (power[0] > _SILENT)
+        counted = (where & each.inside)[sparse] & (power[0] > SILENT)
         if counted.any():
             found.append(np.median(power[:, counted], axis=1))
     if not found:
@@ -128,7 +135,3 @@ def _powers(change: Floats) -> Floats:
 
 def _quantile(values: Floats, share: float) -> float:
     return float(np.quantile(values, share)) if values.size else 0.0
-
-
-def blurred(plane: Pixels, sigma: float) -> Floats:
-    return np.asarray(cv2.GaussianBlur(plane, (0, 0), sigma), np.float32)

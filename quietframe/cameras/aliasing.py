@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from ..arrays import Floats, Pixels
-from .agreement import blurred
+from ..imaging.blur import blurred
 
 _LOW = np.array([1, 2, 1], np.float32) / 4
 _ONE = np.array([0, 1, 0], np.float32)

@@ -9,11 +9,11 @@ import base64
 import math
 from typing import Any
 
-import cv2
 import numpy as np
 
 from ..arrays import Floats, Pixels
 from ..denoisers.colour import OPPONENT
+from ..imaging.blur import blurred
 from ..methods.task import Task
 from ..methods.variation import SOLVERS
 from ..quality.patches import PATCH, spaced
@@ -79,7 +79,7 @@ def _measure(task: Task, memory: Memory, patches: Floats, witness: Floats) -> di
     # A change of exposure is no error.
     lift = change.mean(axis=(2, 3), keepdims=True)
     change, witness = change - lift, witness + lift
-    smooth = np.stack([cv2.GaussianBlur(patch[0], (0, 0), 2) for patch in patches])
+    smooth = np.stack([blurred(patch[0], 2) for patch in patches])
     still = _still(change, smooth) & _in_place(patches[:, 0], witness[:, 0], change)[:, None, None]
     found: dict[str, Any] = {"still": round(float(still.mean()), 2), "best": None}
     if still.mean() < 0.4:
@@ -130,7 +130,7 @@ def _in_place(now: Floats, before: Floats, change: Floats) -> Pixels:
     So the view must show that it stood still, by matching the witness better where it is than
     two pixels away, in every direction. A bare wall cannot, and is left to the search.
     """
-    soft = np.pad([cv2.GaussianBlur(p, (0, 0), 1) for p in now], [(0, 0), (2, 2), (2, 2)], "edge")
+    soft = np.pad([blurred(p, 1) for p in now], [(0, 0), (2, 2), (2, 2)], "edge")
 
     def miss(y: int, x: int) -> Floats:
         return np.asarray(np.square(soft[:, y : y + PATCH, x : x + PATCH][_LATTICE] - before))

@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from ..arrays import Floats, Pixels
+from ..imaging.blur import blurred
 
 _SIDE, _ROWS, _COLUMNS = 80, 6, 8
 _FINE, _COARSE = 1, 4
@@ -48,6 +49,6 @@ def _grey(pixels: Pixels) -> Floats:
 
 
 def _slopes(patch: Floats, sigma: float) -> Floats:
-    smooth = cv2.GaussianBlur(patch, (0, 0), sigma)
+    smooth = blurred(patch, sigma)
     slopes = cv2.magnitude(cv2.Sobel(smooth, -1, 1, 0), cv2.Sobel(smooth, -1, 0, 1))
     return np.asarray(slopes[6:-6:2, 6:-6:2], np.float32).ravel()

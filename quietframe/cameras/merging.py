@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from ..arrays import Floats, Pixels, Window
+from ..imaging.blur import blurred
 from ..results import Use
 from .agreement import Difference, Judge, calm_power, cells, contrast_of, difference
 from .aliasing import Phases
@@ -98,14 +99,15 @@ def merge(
         agreement = judge.agreement(survey.difference)
         shared = (agreement * survey.difference.inside).mean() / area
         if not sharpness[number] or shared < _LEAST_SHARE:
-            blurred = not sharpness[number] and agreement.mean() > _LEAST_SHARE
-            uses[number] = ("blurred" if blurred else "different", 0.0)
+            soft = not sharpness[number] and agreement.mean() > _LEAST_SHARE
+            uses[number] = ("blurred" if soft else "different", 0.0)
             continue
         view, inside = _seen(planes(number), maps[number], window, cv2.INTER_LANCZOS4)
         weight = cv2.resize(agreement, inside.shape[::-1]) * (inside & wanted) * sharpness[number]
         view = _relit(view, survey.light)
-        phases.add(view[0] - base[0], weight, _placed(maps[number], window))
-        scatter.add(view[0] - base[0], weight)
+        change = view[0] - base[0]
+        phases.add(change, weight, _placed(maps[number], window))
+        scatter.add(change, weight)
         total += weight * view
         weights += weight
         squares += np.square(weight)
@@ -132,8 +134,8 @@ def advantage(
 
     def misfit(luma: Floats, movement: Pixels) -> Floats:
         change = _seen(luma, movement, window, cv2.INTER_CUBIC)[0][0] - base
-        power = np.square(cv2.GaussianBlur(change, (0, 0), 0.8))
-        return np.asarray(np.log(cv2.GaussianBlur(power, (0, 0), 2.5) + 0.1), np.float32)
+        power = np.square(blurred(change, 0.8))
+        return np.asarray(np.log(blurred(power, 2.5) + 0.1), np.float32)
 
     total = np.zeros_like(base)
     for number in sorted(own.keys() & scene.keys()):
@@ -188,7 +190,7 @@ def _relit(view: Floats, light: tuple[float, float]) -> Floats:
 
 
 def _detail(luma: Floats) -> Floats:
-    return np.asarray(cv2.GaussianBlur(luma, (0, 0), 0.8) - cv2.GaussianBlur(luma, (0, 0), 1.6))
+    return blurred(luma, 0.8) - blurred(luma, 1.6)
 
 
 def _repeats(surveys: Mapping[int, _Survey], reference: int, calm: float) -> set[int]:

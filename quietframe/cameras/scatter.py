@@ -8,7 +8,8 @@ import cv2
 import numpy as np
 
 from ..arrays import Floats
-from .agreement import SLACK, blurred
+from ..imaging.blur import blurred
+from .agreement import LEAST_SAMPLES, SILENT, allowance
 
 # In pixels: the width of a small stroke, and the window over which its power is taken.
 _STROKE, _WINDOW = 0.8, 2.5
@@ -35,13 +36,13 @@ class Scatter:
         """
         variance = (self._squares - np.square(self._sum) / weights) / weights
         power = blurred(variance, _WINDOW)
-        ratios = (power / noise)[(weights > 0.8 * weights.max()) & (power > 1e-3)]
-        if ratios.size < 200:
+        ratios = (power / noise)[(weights > 0.8 * weights.max()) & (power > SILENT)]
+        if ratios.size < LEAST_SAMPLES:
             return np.ones_like(mean)
         low, usual = np.percentile(ratios[:: ratios.size // 20_000 | 1], [16, 50])
         slopes = (cv2.Sobel(blurred(mean, _STROKE), -1, *by) / 8 for by in ((1, 0), (0, 1)))
-        slack = SLACK**2 * blurred(np.square(list(slopes)).sum(axis=0), _WINDOW)
-        limit = max(_LEAST, (usual / low) ** _DEVIATIONS) * (usual * noise + slack + 0.1)
+        edges = blurred(np.square(list(slopes)).sum(axis=0), _WINDOW)
+        limit = max(_LEAST, (usual / low) ** _DEVIATIONS) * allowance(usual * noise, edges)
         # Capped, so that the background that slides past a thing does not reach into it.
         power = blurred(np.minimum(variance, 3 * limit), _WINDOW)
         trusted = ((_ENDS - power / limit) / (_ENDS - 1)).clip(0, 1).astype(np.float32)

@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from ..arrays import Floats, Pixels
+from ..imaging.blur import blurred
 from .alignment import find_movement, warp
 from .options import SMALLEST_REGION, Region
 
@@ -205,7 +206,7 @@ class _Template:
         return error, weight, variance
 
     def _smooth(self, luma: Floats) -> Floats:
-        return np.asarray(cv2.GaussianBlur(luma, (0, 0), self._blur), np.float32)
+        return blurred(luma, self._blur)
 
 
 def _chained(outer: Pixels, inner: Pixels) -> Pixels:
@@ -215,4 +216,4 @@ def _chained(outer: Pixels, inner: Pixels) -> Pixels:
 def _for_search(luma: Pixels, shrink: int) -> Pixels:
     size = [max(1, side // shrink) for side in luma.shape[::-1]]
     small = cv2.resize(luma, size, interpolation=cv2.INTER_AREA)
-    return cv2.GaussianBlur(small, (0, 0), 1.0)
+    return blurred(small, 1.0)

@@ -8,9 +8,10 @@ import cv2
 import numpy as np
 
 from ..arrays import Floats, Pixels
+from ..imaging.blur import blurred
 from .codecs import through_jpeg, through_video
 from .demosaic import DEMOSAICS, sites
-from .reduction import REDUCTIONS, blur
+from .reduction import REDUCTIONS
 
 _YCC = np.array(
     [[0.299, 0.587, 0.114], [-0.1687, -0.3313, 0.5], [0.5, -0.4187, -0.0813]], np.float32
@@ -148,7 +149,7 @@ class Camera:
         luma = self._finish_luma(np.ascontiguousarray(ycc[..., 0]), reducing)
         if self.infrared or shape[2] == 1:
             return _resized(luma, shape[1::-1])[..., None].clip(0, 255)
-        chroma = blur(ycc[..., 1:], self.chroma_blur) if self.chroma_blur else ycc[..., 1:]
+        chroma = blurred(ycc[..., 1:], self.chroma_blur) if self.chroma_blur else ycc[..., 1:]
         ycc = _resized(np.dstack([luma, chroma]), shape[1::-1])
         down, across = self.chroma_step
         repeated = ycc[::down, ::across, 1:].repeat(down, axis=0).repeat(across, axis=1)
@@ -161,7 +162,7 @@ class Camera:
             luma = REDUCTIONS[self.reduction](luma, size)
         amount, radius = self.sharpening
         if amount:
-            luma = luma + amount * (luma - blur(luma, radius))
+            luma = luma + amount * (luma - blurred(luma, radius))
         return np.asarray((luma - self.black) * (255 / (self.white - self.black)), np.float32)
 
 

@@ -5,7 +5,7 @@ import numpy as np
 
 from ..arrays import Floats, Pixels
 from ..denoisers.colour import OPPONENT
-from .reduction import blur
+from ..imaging.blur import blurred
 
 
 def camera_noise(clean: Floats, sigma: float, rng: np.random.Generator) -> Floats:
@@ -39,7 +39,7 @@ def sensor_noise(clean: Floats, sigma: float, rng: np.random.Generator) -> Float
     elif rng.random() < 0.6:
         # Most cameras smooth chroma before they save.
         opponent = _mix_channels(noise, OPPONENT)
-        opponent[..., 1:] = blur(opponent[..., 1:], rng.uniform(0.6, 2.5))
+        opponent[..., 1:] = blurred(opponent[..., 1:], rng.uniform(0.6, 2.5))
         noise = _mix_channels(opponent, OPPONENT.T)
     level = clean / np.float32(255) + np.float32(rng.uniform(0.04, 0.2))
     noise *= np.sqrt(level**2.2 + 10 ** rng.uniform(-3, -1)) / level**1.2
@@ -66,7 +66,7 @@ def arbitrary_noise(clean: Floats, sigma: float, rng: np.random.Generator) -> Fl
     noise = np.dstack(fields)
     if rng.random() < 0.4:
         bursts = _unit(
-            blur(rng.standard_normal((height, width, 1), np.float32), rng.uniform(0.5, 3))
+            blurred(rng.standard_normal((height, width, 1), np.float32), rng.uniform(0.5, 3))
         )
         noise *= np.exp(np.float32(rng.uniform(0.1, 0.5)) * bursts)
     if channels == 3:
@@ -85,10 +85,10 @@ def _layers(
 ) -> Floats:
     """Unit noise: a grain of the given radius, with blotches and a little white noise."""
     height, width, channels = shape
-    fine = _unit(blur(rng.standard_normal(shape, np.float32), grain))
+    fine = _unit(blurred(rng.standard_normal(shape, np.float32), grain))
     small = rng.standard_normal((height // 2 + 1, width // 2 + 1, channels), np.float32)
     blotches = cv2.resize(
-        blur(small, grain * rng.uniform(0.5, 1.5) + rng.uniform(0.2, 1)), (width, height)
+        blurred(small, grain * rng.uniform(0.5, 1.5) + rng.uniform(0.2, 1)), (width, height)
     )
     white = rng.standard_normal(shape, np.float32) * np.float32(rng.uniform(0, 0.55) ** 2)
     return _unit(fine + np.float32(coarse) * _unit(blotches.reshape(shape)) + white)
@@ -105,7 +105,7 @@ def _brightness_gain(clean: Floats, rng: np.random.Generator) -> Floats:
 def _detail_gain(clean: Floats, sigma: float, rng: np.random.Generator) -> Floats:
     """A camera's own noise reduction calms flat areas, and leaves the noise around detail."""
     luma = clean.mean(axis=2, keepdims=True)
-    detail = blur(np.abs(luma - blur(luma, 2)), 2)
+    detail = blurred(np.abs(luma - blurred(luma, 2)), 2)
     return np.asarray(1 + rng.uniform(0, 1.5) * detail / (detail + 0.5 * sigma + 0.1), np.float32)
 
 

@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 
 from ..arrays import Floats
+from ..imaging.blur import blurred
 from .camera import Camera
-from .reduction import blur
 
 MAKES = {
     "phone": Camera(200),
@@ -97,7 +97,7 @@ def at_noise(camera: Camera, scene: Floats, sigma: float) -> Camera:
     """The camera in light that gives this scene about so much RMS noise, where any light can."""
     step = max(1, min(scene.shape[:2]) // 128)
     # Sampling sharpens a scene, and what a mosaic or a codec then loses would count as noise.
-    small = np.atleast_3d(blur(scene[::step, ::step], 1))
+    small = np.atleast_3d(blurred(scene[::step, ::step], 1))
     ideal = camera.ideal(small)
     for _ in range(4):
         noise = float(np.std(camera.shoot(small, np.random.default_rng(0)) - ideal))

@@ -6,16 +6,12 @@ import cv2
 import numpy as np
 
 from ..arrays import Floats, Pixels
-
-
-def blur(image: Pixels, radius: float) -> Floats:
-    """A Gaussian blur that keeps the array's shape."""
-    return np.asarray(cv2.GaussianBlur(image, (0, 0), radius), np.float32).reshape(image.shape)
+from ..imaging.blur import blurred
 
 
 def _coring(plane: Floats, size: float, levels: int) -> Floats:
     """Drops faint detail at each scale and passes strong detail, which leaves heavy tails."""
-    smooth = blur(plane, 1.0 + 0.8 * (2 - levels))
+    smooth = blurred(plane, 1.0 + 0.8 * (2 - levels))
     detail = plane - smooth
     kept = detail * detail**2 / (detail**2 + np.float32(size**2 + 1e-6))
     coarse = _coring(smooth, size / 3, levels - 1) if levels > 1 else smooth

@@ -3,12 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from quietframe.imaging.blur import blurred
 from quietframe.simulation.camera import Camera
 from quietframe.simulation.codecs import through_video
 from quietframe.simulation.demosaic import DEMOSAICS, sites
 from quietframe.simulation.makes import HELD_OUT, MAKES, long_exposure, raw_camera, video_camera
 from quietframe.simulation.noise import add_noise
-from quietframe.simulation.reduction import blur
 from tests import scenes
 
 SCENE = scenes.colour().astype(np.float32)
@@ -27,7 +27,7 @@ def test_every_demosaic_gives_back_an_even_colour(name):
 
 def test_in_ample_light_a_raw_camera_shows_the_scene():
     # A mosaic cannot hold colour detail of a single pixel, which a lens would blur.
-    scene = blur(SCENE, 1)
+    scene = blurred(SCENE, 1)
     assert scenes.psnr(scene, Camera(1e7).shoot(scene, rng())) > 36
 
 
