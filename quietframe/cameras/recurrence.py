@@ -152,8 +152,4 @@ def _grain(frame: Picture) -> Pixels:
 
 
 def _typical(state: State | None) -> float:
-    """The variance of a typical quad."""
-    if not state:
-        return 1
-    rows, columns = (side // 40 + 1 for side in state.variance.shape)
-    return float(np.median(state.variance[::rows, ::columns]))
+    return state.typical if state else 1

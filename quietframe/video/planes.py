@@ -6,10 +6,11 @@ that cameras record outside that range.
 
 import re
 from collections.abc import Sequence
+from functools import cache
 
 import cv2
 import numpy as np
-from av import VideoFrame
+from av import VideoFormat, VideoFrame
 from av.video.reformatter import ColorRange, Colorspace
 
 from ..arrays import Pixels
@@ -25,7 +26,12 @@ _WEIGHTS = {1: (0.2126, 0.0722), 7: (0.212, 0.087), 9: (0.2627, 0.0593), 10: (0.
 
 
 def depth(frame: VideoFrame) -> int:
-    return max(component.bits for component in frame.format.components)
+    return _depth(frame.format.name)
+
+
+@cache
+def _depth(layout: str) -> int:
+    return max(component.bits for component in VideoFormat(layout).components)
 
 
 def codable(frame: VideoFrame, most_bits: int, interlaced: bool = False) -> VideoFrame:
@@ -56,8 +62,7 @@ def to_pixels(frame: VideoFrame, rows: slice = WHOLE[0]) -> Pixels:
     luma, *chroma = (plane[rows] for plane in planes_of(frame))
     if not chroma:
         return luma
-    down, across = (whole // part for whole, part in zip(luma.shape, chroma[0].shape, strict=True))
-    full = [plane.repeat(down, 0).repeat(across, 1) for plane in chroma]
+    full = [cv2.resize(p, luma.shape[::-1], interpolation=cv2.INTER_NEAREST) for p in chroma]
     rgb = cv2.transform(cv2.merge([luma, *full]), np.linalg.inv(_to_yuv(frame))[:3])
     return rgb if depth(frame) == 8 else np.minimum(rgb, 2 ** depth(frame) - 1)
 

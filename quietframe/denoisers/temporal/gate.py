@@ -12,7 +12,7 @@ from ...arrays import Floats, Pixels
 from ...runtime.compiled import kernel
 from ...runtime.models import bundled
 from ...runtime.threads import spread
-from .planes import CELL, Noise, Yuv
+from .planes import CELL, Noise, Yuv, quantile
 
 FEATURES = 24
 ZERO, STEPS = 48, 32
@@ -62,7 +62,7 @@ def differences(frame: Yuv, past: Past, noise: Noise, features: Pixels, rows: sl
 
 def surroundings(means: Floats, noise: Noise, features: Pixels) -> None:
     """Fill in the differences over 12 and 36 pixels, and what holds for the whole frame."""
-    usual = float(np.percentile(means[..., 3].ravel()[:: means.size // 8000 + 1], 30))
+    usual = quantile(means.reshape(-1, 4)[:: means.size // 8000 + 1, 3], 0.3)
     shared = np.append(ZERO + STEPS * noise.hints / 2, 64 * usual**0.25).clip(0, 255)
     near, wide = (np.asarray(cv2.blur(means, (side, side)), np.float32) for side in (3, 9))
     _widen(near, wide, np.rint(shared).astype(np.uint8), features)

@@ -1,6 +1,7 @@
 """What the recurrent denoiser works on: 4:2:0 planes, and the size of their noise."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import cv2
@@ -105,12 +106,19 @@ class Noise(NamedTuple):
         return np.array([luma - 2, chroma - luma, *coarse]).clip(-3, 3)
 
 
+def quantile(values: Floats, share: float) -> float:
+    """The nearest value. For the few that each frame asks about, NumPy's own is mostly overhead."""
+    return float(np.sort(values, axis=None)[int(share * values.size)])
+
+
 def _fill(target: Floats, plane: Pixels, gain: float, offset: float) -> None:
     rows, columns = plane.shape
     cv2.addWeighted(plane, gain, plane, 0, offset, target[:rows, :columns], cv2.CV_32F)
     # Mirrored noise still looks like noise. A repeated edge would look like streaks.
-    target[:rows, columns:] = target[:rows, _mirrored(columns, target.shape[1])]
-    target[rows:] = target[_mirrored(rows, len(target))]
+    if columns < target.shape[1]:
+        target[:rows, columns:] = target[:rows, _mirrored(columns, target.shape[1])]
+    if rows < len(target):
+        target[rows:] = target[_mirrored(rows, len(target))]
 
 
 def _resized(plane: Pixels, shape: tuple[int, ...]) -> Pixels:
@@ -119,5 +127,6 @@ def _resized(plane: Pixels, shape: tuple[int, ...]) -> Pixels:
     return cv2.resize(plane, shape[::-1], interpolation=cv2.INTER_AREA)
 
 
+@lru_cache
 def _mirrored(length: int, padded: int) -> Pixels:
     return np.pad(np.arange(length), (0, padded - length), "symmetric")[length:]

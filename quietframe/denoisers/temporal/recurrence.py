@@ -1,13 +1,14 @@
 """One step of the recurrent denoiser: a frame joins the average, and what changed is cleaned."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ...arrays import Floats, Window
 from ...runtime.threads import spread
 from . import colour, gate, refresh, shrinkage
-from .planes import Noise, Picture
+from .planes import Noise, Picture, quantile
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,12 @@ class State:
     """The last result. The next step writes into it."""
     lag: refresh.Lag | None = None
     """Without it, all of that result is made again."""
+
+    @cached_property
+    def typical(self) -> float:
+        """The variance of a typical quad."""
+        rows, columns = (side // 40 + 1 for side in self.variance.shape)
+        return quantile(self.variance[::rows, ::columns], 0.5)
 
 
 def step(

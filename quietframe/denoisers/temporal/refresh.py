@@ -1,5 +1,6 @@
 """Where the last result no longer serves. On a fixed camera that is a small part of the frame."""
 
+from functools import lru_cache
 from itertools import pairwise, product
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from ...arrays import Floats, Pixels, Window
 from ...runtime.compiled import kernel
-from .planes import CELL, MULTIPLE, Noise, Yuv
+from .planes import CELL, MULTIPLE, Noise, Yuv, quantile
 
 # A tile's most rows and columns, in blocks of MULTIPLE pixels.
 _TILE = 18, 60
@@ -48,7 +49,7 @@ def due(
     if lag:
         owed, *peaks = drifts = np.zeros((3, *shape), np.float32)
         _measure(*average, *lag.seen, np.reciprocal(noise.units), drifts)
-        price = max(price, min(_MOST_FRAMES * _middle(owed), thrift * price))
+        price = max(price, min(_MOST_FRAMES * quantile(owed, 0.5), thrift * price))
         seen, debt = lag.seen, lag.debt + owed
         # Enough for a block, its halo and a call.
         debt[_urgent(peaks, (price / _PRICE) ** 0.75)] += (10 + _CALL) * price
@@ -65,10 +66,11 @@ def due(
 def _urgent(peaks: list[Floats], caution: float) -> Pixels:
     """Thrift asks for more, since a codec's noise has specks that stand out too."""
     rules = zip(peaks, _FAINTEST, _STANDS_OUT, strict=True)
-    over = [peak > max(least, caution * times * _middle(peak)) for peak, least, times in rules]
+    over = [peak > max(least, caution * times * quantile(peak, 0.5)) for peak, least, times in rules]
     return np.asarray(np.any(over, axis=0))
 
 
+@lru_cache
 def _tiles(shape: tuple[int, ...]) -> list[Window]:
     """Of so many blocks. They depend on the frame's size alone, and so results do too."""
     edges = (
@@ -92,10 +94,6 @@ def _paid(debt: Floats, tile: Window, price: float) -> list[Window]:
             boxes.append(box)
             gained += gain
     return [tile] if debt[tile].sum() - price * debt[tile].size >= gained else boxes
-
-
-def _middle(values: Floats) -> float:
-    return float(np.sort(values, axis=None)[values.size // 2])
 
 
 def _scaled(blocks: Window, by: int) -> Window:
