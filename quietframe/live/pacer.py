@@ -7,6 +7,9 @@ from typing import Protocol
 
 # What a camera that needs little can save up, and spend at once.
 _CREDIT_SECONDS = 0.5
+# A camera keeps its turn until it has had this much more time than another that waits. Were it to
+# pay for each slow frame at once, it would lose frames while the cores had time for all.
+_LEEWAY_SECONDS = 0.3
 
 
 class Work(Protocol):
@@ -17,34 +20,38 @@ class Work(Protocol):
 
 
 class Pacer:
-    def __init__(self, stop: threading.Event) -> None:
+    def __init__(self, feeds: Sequence[Work], stop: threading.Event) -> None:
         self._stop = stop
         self._changed = threading.Condition()
-        self._used: dict[Work, float] = {}
-        self._busy: set[Work] = set()
+        self._line = list(feeds)
+        """Those that are not being cleaned, in the order of their turns."""
+        self._used = dict.fromkeys(feeds, 0.0)
         self._front = 0.0
 
     def wake(self) -> None:
         with self._changed:
             self._changed.notify_all()
 
-    def work(self, feeds: Sequence[Work]) -> None:
-        """Each thread that runs this cleans a frame of whichever camera has had least time."""
-        while feed := self._choose(feeds):
+    def work(self) -> None:
+        """Each thread that runs this cleans a frame of whichever camera's turn it is."""
+        while feed := self._choose():
             began = time.monotonic()
             feed.clean_next()
             with self._changed:
                 self._used[feed] += time.monotonic() - began
-                self._busy.remove(feed)
+                self._line.append(feed)
 
-    def _choose(self, feeds: Sequence[Work]) -> Work | None:
+    def _choose(self) -> Work | None:
         with self._changed:
             while not self._stop.is_set():
-                if ready := [feed for feed in feeds if feed.ready and feed not in self._busy]:
-                    feed = min(ready, key=lambda feed: self._used.get(feed, 0))
-                    used = max(self._used.get(feed, 0), self._front - _CREDIT_SECONDS)
+                if ready := [feed for feed in self._line if feed.ready]:
+                    most = min(self._used[feed] for feed in ready) + _LEEWAY_SECONDS
+                    feed = next(feed for feed in ready if self._used[feed] <= most)
+                    used = max(self._used[feed], self._front - _CREDIT_SECONDS)
                     self._used[feed], self._front = used, max(self._front, used)
-                    self._busy.add(feed)
+                    self._line.remove(feed)
                     return feed
+                # With time to spare, no camera owes any.
+                self._used = dict.fromkeys(self._used, self._front)
                 self._changed.wait()
         return None

@@ -5,7 +5,6 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Mapping
-from functools import partial
 
 import av
 import numpy as np
@@ -14,7 +13,7 @@ from ..options import Options
 from ..runtime.threads import confine, usable_cores
 from ..video.frames import Cleaner
 from .address import Address
-from .feed import Feed
+from .feed import MOST_THRIFT, Feed
 from .pacer import Pacer
 from .settings import LiveSettings
 from .shots import playable
@@ -37,11 +36,11 @@ class Relay:
         self.options = options
         self.settings = settings.model_copy(update={"threads": max(1, cores // len(cameras))})
         self.stop = threading.Event()
-        self._pacer = Pacer(self.stop)
         self.feeds = {
-            name: Feed(name, address, options, self.settings, self._pacer.wake, self.stop)
+            name: Feed(name, address, options, self.settings, self._wake, self.stop)
             for name, address in cameras.items()
         }
+        self._pacer = Pacer(list(self.feeds.values()), self.stop)
         self.overloaded: frozenset[str] = frozenset()
         self._threads: list[threading.Thread] = []
 
@@ -49,7 +48,7 @@ class Relay:
         confine(1)  # The work spreads itself over the cores.
         self._warm_up()
         for _ in range(self._cleaners):
-            self.spawn(partial(self._pacer.work, list(self.feeds.values())))
+            self.spawn(self._pacer.work)
         for feed in self.feeds.values():
             for stage in (feed.deliver, feed.receiver.decode, feed.receiver.listen):
                 self.spawn(stage)
@@ -81,6 +80,9 @@ class Relay:
             thread.join(max(0, deadline - time.monotonic()))
         return not any(thread.is_alive() for thread in self._threads)
 
+    def _wake(self) -> None:
+        self._pacer.wake()
+
     def _judge(self, name: str, out: int, dropped: int) -> None:
         if name not in self.overloaded and dropped > _OVERLOAD * (out + dropped):
             self.overloaded |= {name}
@@ -94,6 +96,6 @@ class Relay:
         """Load the models and kernels before frames wait for them."""
         cleaner, rng = Cleaner(self.options, self.settings), np.random.default_rng(0)
         scene = rng.uniform(64, 192, (9, 12, 3)).repeat(16, 0).repeat(16, 1)
-        for _ in range(3):
+        for thrift in (1, 1, MOST_THRIFT):
             noisy = rng.normal(scene, 15).clip(0, 255).astype(np.uint8)
-            cleaner.clean(playable(av.VideoFrame.from_ndarray(noisy, "rgb24"))[0], False)
+            cleaner.clean(playable(av.VideoFrame.from_ndarray(noisy, "rgb24"))[0], False, thrift)

@@ -2,6 +2,8 @@
 
 import asyncio
 import threading
+from itertools import cycle
+from types import SimpleNamespace
 
 import av
 import numpy as np
@@ -62,28 +64,39 @@ def test_a_cleaner_three_times_too_slow_gets_every_third_frame_and_no_older(cloc
     assert ages.max() < 0.4
 
 
+class Camera:
+    """It sends so many frames a second, whose costs come round in turn."""
+
+    def __init__(self, clock, costs, fps):
+        self.clock, self.costs, self.fps, self.served = clock, cycle(costs), fps, []
+
+    @property
+    def ready(self):
+        return len(self.served) < self.clock.now * self.fps + 1
+
+    def clean_next(self):
+        self.served.append(self.clock.now)
+        self.clock.now += next(self.costs)
+
+
+def pace(clock, cameras, seconds):
+    Pacer(cameras, SimpleNamespace(is_set=lambda: clock.now > seconds)).work()
+
+
 def test_cameras_get_equal_time_and_one_that_needs_less_gets_all_it_needs(clock):
-    stop = threading.Event()
+    large, medium, small = (Camera(clock, [c], f) for c, f in ((0.2, 25), (0.05, 25), (0.01, 10)))
+    pace(clock, [large, medium, small], 100)
+    assert len(small.served) == pytest.approx(1000, abs=5)
+    assert len(large.served) * 0.2 == pytest.approx(45, abs=1)
+    assert len(medium.served) * 0.05 == pytest.approx(45, abs=1)
 
-    class Camera:
-        def __init__(self, cost, fps):
-            self.cost, self.fps, self.frames = cost, fps, 0
 
-        @property
-        def ready(self):
-            return self.frames < clock.now * self.fps + 1
-
-        def clean_next(self):
-            self.frames += 1
-            clock.now += self.cost
-            if clock.now > 100:
-                stop.set()
-
-    large, medium, small = Camera(0.2, 25), Camera(0.05, 25), Camera(0.01, 10)
-    Pacer(stop).work([large, medium, small])
-    assert small.frames == pytest.approx(1000, abs=5)
-    assert large.frames * large.cost == pytest.approx(45, abs=1)
-    assert medium.frames * medium.cost == pytest.approx(45, abs=1)
+def test_a_camera_does_not_lose_its_turns_for_one_slow_frame(clock):
+    cameras = [Camera(clock, np.roll([0.15] + [0.01] * 39, 5 * n), 25) for n in range(8)]
+    pace(clock, cameras, 60)
+    for camera in cameras:
+        assert len(camera.served) == pytest.approx(60 / 8 / 0.0135, abs=3)
+        assert np.diff(camera.served).max() < 0.15 + 8 * 0.01
 
 
 def test_a_slow_viewer_skips_to_the_next_key_frame(clock):
