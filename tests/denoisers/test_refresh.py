@@ -66,3 +66,10 @@ def test_thrift_puts_off_restless_noise_but_not_what_moves():
         tiles, lag = due(each, NOISE, lag, 32)
         windows = [window for own in tiles for window in own]
         assert any(y.start <= 100 < y.stop and x.start <= 16 * t < x.stop for y, x in windows)
+
+
+def test_thrift_does_not_put_off_a_change_of_light_far_under_the_noise():
+    averages = [average(6, seed) for seed in range(2)]
+    assert not times_cleaned(averages, 32).any()
+    averages[1].luma[:] += 2
+    assert times_cleaned(averages, 32).all()

@@ -22,6 +22,9 @@ _PRICE = 0.01
 # Thrift can raise that to this many frames of a typical block's drift, and no further, so that
 # what stands out from the noise is not kept waiting.
 _MOST_FRAMES = 16
+# Noise cancels over this many blocks a side, while a change of light or a faint figure does not.
+# So the debt for their mean drift rises with the price, and thrift hardly puts it off.
+_WIDE, _SHARED = 5, 0.5
 # A block may hold a small light or a changed digit, and is cleaned at once, if its worst cell or
 # pixel has drifted this far, and so many times as far as a typical block's. Both are squared.
 _FAINTEST, _STANDS_OUT = (0.08, 1.0), (30, 6)
@@ -47,10 +50,11 @@ def due(
     """
     shape, price = tuple(side // MULTIPLE for side in average.luma.shape), _PRICE
     if lag:
-        owed, *peaks = drifts = np.zeros((3, *shape), np.float32)
+        owed, *peaks, shift = drifts = np.zeros((4, *shape), np.float32)
         _measure(*average, *lag.seen, np.reciprocal(noise.units), drifts)
         price = max(price, min(_MOST_FRAMES * quantile(owed, 0.5), thrift * price))
-        seen, debt = lag.seen, lag.debt + owed
+        wide = np.square(cv2.blur(shift, (_WIDE, _WIDE)))
+        seen, debt = lag.seen, lag.debt + owed + _SHARED * (price / _PRICE - 1) * wide
         # Enough for a block, its halo and a call.
         debt[_urgent(peaks, (price / _PRICE) ** 0.75)] += (10 + _CALL) * price
     else:
@@ -66,7 +70,7 @@ def due(
 def _urgent(peaks: list[Floats], caution: float) -> Pixels:
     """Thrift asks for more, since a codec's noise has specks that stand out too."""
     rules = zip(peaks, _FAINTEST, _STANDS_OUT, strict=True)
-    over = [peak > max(least, caution * times * quantile(peak, 0.5)) for peak, least, times in rules]
+    over = [peak > max(least, caution * by * quantile(peak, 0.5)) for peak, least, by in rules]
     return np.asarray(np.any(over, axis=0))
 
 
@@ -106,12 +110,12 @@ def _measure(
     luma: Floats, chroma: Floats, old_luma: Floats, old_chroma: Floats, scales: Floats,
     drifts: Floats,
 ) -> None:  # fmt: skip
-    """For each block: what it owes for this frame, its worst cell, and its worst pixel."""
+    """For each block: what it owes for this frame, its worst cell and pixel, and its mean drift."""
     width, count = luma.shape[1], luma.shape[1] // CELL
     sums, worst = np.empty(width, np.float32), np.empty(width, np.float32)
     cells = np.empty(count, np.float32)
     for y in range(len(luma) // CELL):
-        sums[:] = 0
+        sums[:], shift = 0, drifts[3, y // _CELLS]
         if y % _CELLS == 0:
             worst[:] = 0
         for row in range(CELL * y, CELL * y + CELL):
@@ -122,6 +126,7 @@ def _measure(
         for x in range(count):
             total = sums[4 * x] + sums[4 * x + 1] + sums[4 * x + 2] + sums[4 * x + 3]
             cells[x] = total * total * np.float32(1 / 256)
+            shift[x // _CELLS] += total * np.float32(1 / MULTIPLE**2)
         for n in range(2):
             a, b = chroma[n, 2 * y], chroma[n, 2 * y + 1]
             old_a, old_b = old_chroma[n, 2 * y], old_chroma[n, 2 * y + 1]
