@@ -12,13 +12,14 @@ from .perceptual import perceptual
 from .quality import quality
 from .run import Run
 from .scenes import Scenes
-from .temporal.recipe import temporal
+from .temporal.recipe import temporal, temporal_light
 
 RECIPES: dict[str, Callable[[Run], None]] = {
     # The quality model learns to judge the denoiser, so that comes first.
     "denoiser": denoiser,
     "quality": quality,
     "temporal": temporal,
+    "temporal-light": temporal_light,
     "perceptual": perceptual,
 }
 

@@ -59,7 +59,7 @@ def fit(
     """Minimise ``loss(step)``. A checkpoint that exists is resumed, or loaded if it is finished."""
     kernels: list[Tensor] = []
     rest: list[Tensor] = []
-    for weight in model.parameters():
+    for weight in filter(lambda weight: weight.requires_grad, model.parameters()):
         is_kernel = weight.ndim > 1 and min(weight.shape[:2]) >= 16
         (kernels if is_kernel else rest).append(weight)
     optimisers = {torch.optim.Adam(rest, rate, betas=(0.9, 0.99), fused=True): rate}

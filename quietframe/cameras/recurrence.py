@@ -17,8 +17,9 @@ from ..results import Result
 from ..search.trace import Trace
 from .alignment import find_movement, follow
 
-# Frames from one look to the next, after the first few.
-_LOOK_EVERY = 16
+# Frames from one look to the next, after the first few. A look costs as much as several frames, so
+# thrift lengthens that by this power of itself.
+_LOOK_EVERY, _PUT_OFF = 16, 0.4
 # Frames for which a camera that has moved is expected to move again.
 _RESTLESS = 48
 # A typical variance that has risen by this much in a frame shows a cut, or a camera that moves.
@@ -68,8 +69,9 @@ class Recurrence:
     """The last frame's, with the image and the scores of the last look."""
     age: int = 0
     """Frames since the scene began."""
+    looked: int = 0
+    """The age at the last look."""
     restless: int = 0
-    due: bool = True
     grain: Pixels | None = None
     """The most that recent frames have had of each of ``_grain``'s measures."""
 
@@ -91,8 +93,8 @@ class Recurrence:
     def after(self, source: Source, fuse: bool, threads: int, thrift: float = 1) -> "Recurrence":
         """Clean the next frame. The source holds the result, if that says that it changed."""
         began, last = time.perf_counter(), self.result
-        look = self.due or self.age % _LOOK_EVERY == 0 or self.age in (1, 2, 4, 8)
-        following = Recurrence(result=last, age=self.age + 1, due=False)
+        look = self.age - self.looked >= round(min(self.looked, _LOOK_EVERY) * thrift**_PUT_OFF)
+        following = idle = Recurrence(age=self.age + 1, looked=self.age if look else self.looked)
         if temporal.is_noisy(source.task) if look else self.state:
             following = self._clean(source, look, fuse, threads, thrift)
         state = following.state
@@ -104,7 +106,7 @@ class Recurrence:
             held = Trace(best=last.trace.best, parameters={"search": "held"})
             last = replace(last, evaluations=0, trace=held, seconds=time.perf_counter() - began)
         if not last.changed:
-            return Recurrence(result=replace(last, fused_frames=1.0), age=self.age + 1, due=False)
+            return replace(idle, result=replace(last, fused_frames=1.0))
         return replace(following, result=replace(last, fused_frames=round(1 / _typical(state), 1)))
 
     def _judged(self, source: Source, state: State | None) -> Outcome:
@@ -132,7 +134,8 @@ class Recurrence:
             past, restless = aligned or past, _RESTLESS if aligned else max(restless - 1, 0)
         state = step(frame, past, noise, threads, thrift)
         upset = _typical(state) > _typical(past) + _UPSET
-        return Recurrence(state, noise, None, 0 if upset else self.age + 1, restless, upset, grain)
+        age, looked = (0, 0) if upset else (self.age + 1, self.age if look else self.looked)
+        return Recurrence(state, noise, None, age, looked, restless, grain)
 
 
 def _aligned(past: State, frame: Picture, settled: bool, threads: int) -> State | None:

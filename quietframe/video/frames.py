@@ -36,7 +36,7 @@ class Cleaner:
     ) -> tuple[av.VideoFrame, Result]:
         """A fresh frame in the layout of this ``codable`` one, and how it was cleaned.
 
-        More ``thrift`` lets ``temporal`` clean still areas less often.
+        More ``thrift`` lets ``temporal`` do less, at a cost in quality.
         """
         parts = FIELDS if interlaced else WHOLE
         if self._form != (form := (frame.width, frame.height, frame.format.name, interlaced)):

@@ -65,12 +65,13 @@ class Gate(Network):
 class Shrinker(Network):
     """A U-Net at 1/4, 1/8 and 1/16 scale: each coefficient's log odds of staying, and an addend."""
 
-    def __init__(self) -> None:
-        wide, deep = (64, 64, 3), (64, 64, 2)
+    def __init__(self, light: bool = False) -> None:
+        reach, few, many = (1, 16, 32) if light else (3, 48, 64)
+        wide, deep = (many, many, 3), (many, many, 2)
         super().__init__(
-            read=(shrinkage.FEATURES, 48, 3), down=(48, 64, 2), middle1=wide, middle2=wide,
-            deeper=deep, coarse1=wide, coarse2=wide, middle3=wide, up=(64, 48, 1),
-            fine=(48, 48, 3), out=(48, 2 * shrinkage.SAMPLES, 1),
+            read=(shrinkage.FEATURES, few, reach), down=(few, many, 2), middle1=wide, middle2=wide,
+            deeper=deep, coarse1=wide, coarse2=wide, middle3=wide, up=(many, few, 1),
+            fine=(few, few, 3), out=(few, 2 * shrinkage.SAMPLES, 1),
         )  # fmt: skip
         self.layers["out"].bias.data[:] = 0
         self.layers["out"].bias.data[list(shrinkage.MEANS)] = 3

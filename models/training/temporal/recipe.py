@@ -29,19 +29,30 @@ _WEIGHTS = torch.tensor([1.0] * 16 + [2.5] * 8) / 16
 
 
 def temporal(run: Run) -> None:
-    """Train, round to 8 bits and export."""
-    nets, (seed, checkpoint) = (Gate(), Shrinker()), run.start("temporal")
-    names = ("temporal-gate", "temporal")
+    """The gate and the U-Net, together."""
+    nets = Gate(), Shrinker()
+    _make(run, *nets, dict(zip(("temporal-gate", "temporal"), nets, strict=True)))
+
+
+def temporal_light(run: Run) -> None:
+    """The U-Net for a relay in a hurry. It must suit the shipped gate, which stays as it is."""
+    frozen, net = Gate().requires_grad_(False), Shrinker(light=True)
+    load_shipped("temporal-gate", frozen)
+    _make(run, frozen, net, {"temporal-light": net})
+
+
+def _make(run: Run, gate: Gate, net: Shrinker, learning: dict[str, Network]) -> None:
+    """Train the ``learning`` networks, round them to 8 bits and export them by name."""
+    seed, checkpoint = run.start([*learning][-1])
     if run.shipped:
-        for name, net in zip(names, nets, strict=True):
-            load_shipped(name, net)
+        for name, each in learning.items():
+            load_shipped(name, each)
     steps, rate = (12_000, 1.2e-3) if run.shipped else (9_000, 2e-3)
-    train(*nets, run.scenes, run.steps or steps, rate, seed, checkpoint)
+    train(gate, net, run.scenes, run.steps or steps, rate, seed, checkpoint)
     rng = np.random.default_rng(seed)
     clips = [draw_clip(run.scenes, rng) for _ in range(64)]
-    levels = (gate.STEPS, gate.ZERO), (shrinkage.STEPS, 128)
-    for name, net, scale in zip(names, nets, levels, strict=True):
-        _export(name, net, inputs_of(net, lambda: errors(*nets, clips, rng)), *scale)
+    for name, each in learning.items():
+        _export(name, each, inputs_of(each, lambda: errors(gate, net, clips, rng)))
 
 
 def train(
@@ -102,7 +113,8 @@ def _cropped(clip: Clip, rng: np.random.Generator) -> list[Yuv]:
 
 
 @torch.no_grad()
-def _export(name: str, net: Network, examples: Tensor, steps: int, zero: int) -> None:
+def _export(name: str, net: Network, examples: Tensor) -> None:
+    steps, zero = (gate.STEPS, gate.ZERO) if isinstance(net, Gate) else (shrinkage.STEPS, 128)
     graph = to_graph(net, examples, steps, zero)
     levels = (examples[:8] * steps + zero).round().clamp(0, 255)
     model, expected = Model(name, graph), net((levels - zero) / steps).movedim(1, 3).numpy()

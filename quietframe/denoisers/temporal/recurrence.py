@@ -10,6 +10,9 @@ from ...runtime.threads import spread
 from . import colour, gate, refresh, shrinkage
 from .planes import Noise, Picture, quantile
 
+# A network's jitter can double the thrift once. More shows that the cores are short.
+_LIGHT_ABOVE = 2
+
 
 @dataclass(frozen=True)
 class State:
@@ -34,7 +37,8 @@ def step(
 ) -> State:
     """The state after a frame, whose planes it takes over. Its ``cleaned`` is the result.
 
-    With more ``thrift``, areas that have changed little keep their last result for longer.
+    With more ``thrift``, areas that have changed little keep their last result for longer, and
+    a lighter U-Net cleans the rest.
     """
     height, width = frame.yuv.luma.shape
     average, cleaned = frame, state and state.cleaned
@@ -50,7 +54,7 @@ def step(
 
     def clean(windows: list[Window]) -> None:
         for window in windows:
-            shrinkage.clean(past, noise, window, result.yuv)
+            shrinkage.clean(past, noise, window, result.yuv, thrift > _LIGHT_ABOVE)
 
     def tint(windows: list[Window]) -> None:
         if frame.colour is not None and average.colour is not None:

@@ -38,7 +38,7 @@ _INVERSE = np.ascontiguousarray(TRANSFORM.T)
 _MEAN = np.isin(np.arange(SAMPLES), MEANS).astype(np.float32)
 
 
-def clean(past: Past, noise: Noise, window: Window, cleaned: Yuv) -> None:
+def clean(past: Past, noise: Noise, window: Window, cleaned: Yuv, light: bool) -> None:
     """Write a window of the average, without its noise, into ``cleaned``."""
     own = [slice(span.start // CELL, span.stop // CELL) for span in window]
     halo, sides = MULTIPLE // CELL, [side // CELL for side in cleaned.luma.shape]
@@ -53,7 +53,7 @@ def clean(past: Past, noise: Noise, window: Window, cleaned: Yuv) -> None:
     features = np.empty((1, *sizes.shape, FEATURES), np.uint8)
     hints = np.rint(128 + STEPS * noise.hints[:3]).astype(np.uint8)
     _describe(cells, around, past.variance, top, left, units, hints, features[0], sizes)
-    verdicts = bundled("temporal").run({"features": features})[0][0]
+    verdicts = bundled("temporal-light" if light else "temporal").run({"features": features})[0][0]
     inner = tuple(bound for span in own for bound in (span.start, span.stop))
     _rebuild(cells, around, verdicts, units, sizes, top, left, inner, _INVERSE, *cleaned)
 

@@ -1,0 +1,59 @@
+"""What a relay gives up when its cores run short, and what it must not."""
+
+import av
+import numpy as np
+import pytest
+
+from quietframe import Settings
+from quietframe.live.feed import MOST_THRIFT
+from quietframe.options import Options
+from quietframe.video.frames import Cleaner
+from quietframe.video.planes import planes_of
+from tests import scenes
+from tests.cameras.test_stream import SCENE, filmed
+
+DIM = SCENE * 0.5 + 50
+
+
+def coded(image):
+    rounded = image.round().clip(0, 255).astype(np.uint8)
+    return av.VideoFrame.from_ndarray(rounded, "rgb24").reformat(format="yuv420p")
+
+
+def luma(frame):
+    return planes_of(frame)[0].astype(float)
+
+
+def cleaned(images, thrift):
+    cleaner = Cleaner(Options(method="temporal", fuse=True), Settings(threads=1))
+    return [cleaner.clean(coded(image), False, thrift) for image in images]
+
+
+@pytest.mark.parametrize("sigma", [5, 15, 35])
+def test_the_light_network_is_within_a_decibel_of_the_full_one(sigma):
+    noisy, truth = filmed([DIM], sigma), luma(coded(DIM))
+    full, light = (luma(cleaned(noisy, thrift)[0][0]) for thrift in (1, MOST_THRIFT))
+    assert 0 < scenes.psnr(truth, full) - scenes.psnr(truth, light) < 1
+    assert abs((light - truth).mean()) < 0.5
+
+
+@pytest.mark.parametrize(("contrast", "side", "step"), [(12, 40, 20), (-60, 8, 9), (100, 4, 60)])
+def test_what_passes_is_neither_erased_nor_trailed(contrast, side, step):
+    truths = [DIM.copy() for _ in range(20)]
+    places = [np.s_[100 : 100 + side, 20 + step * n : 20 + step * n + side] for n in range(4)]
+    for truth, place in zip(truths[16:], places, strict=True):
+        truth[place] += contrast
+    shown = luma(cleaned(filmed(truths, 20), MOST_THRIFT)[-1][0]) - luma(coded(DIM))
+    shown /= contrast * 219 / 255
+    assert shown[places[3]].mean() > 0.6
+    assert abs(shown[places[1]].mean()) < 0.2
+
+
+def test_frames_are_judged_less_often_but_a_step_in_gain_is_followed_at_once():
+    frames = filmed([DIM] * 50, [6] * 45 + [25] * 5)
+    usual, hurried = (cleaned(frames, thrift) for thrift in (1, MOST_THRIFT))
+    looks = [sum(result.evaluations for _, result in run[:45]) for run in (usual, hurried)]
+    assert 1 < looks[1] < looks[0]
+    truth = luma(coded(DIM))
+    for (calm, _), (quick, _) in zip(usual[45:], hurried[45:], strict=True):
+        assert scenes.psnr(truth, luma(quick)) > scenes.psnr(truth, luma(calm)) - 2
