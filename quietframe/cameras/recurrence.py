@@ -93,7 +93,9 @@ class Recurrence:
     def after(self, source: Source, fuse: bool, threads: int, thrift: float = 1) -> "Recurrence":
         """Clean the next frame. The source holds the result, if that says that it changed."""
         began, last = time.perf_counter(), self.result
-        look = self.age - self.looked >= round(min(self.looked, _LOOK_EVERY) * thrift**_PUT_OFF)
+        # While frames are left alone, only a look can tell that night has come.
+        wait = min(self.looked, _LOOK_EVERY) * (thrift**_PUT_OFF if self.state else 1)
+        look = self.age - self.looked >= round(wait)
         following = idle = Recurrence(age=self.age + 1, looked=self.age if look else self.looked)
         if temporal.is_noisy(source.task) if look else self.state:
             following = self._clean(source, look, fuse, threads, thrift)

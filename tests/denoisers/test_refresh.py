@@ -68,8 +68,9 @@ def test_thrift_puts_off_restless_noise_but_not_what_moves():
         assert any(y.start <= 100 < y.stop and x.start <= 16 * t < x.stop for y, x in windows)
 
 
-def test_thrift_does_not_put_off_a_change_of_light_far_under_the_noise():
+@pytest.mark.parametrize(("plane", "levels"), [("luma", 2), ("chroma", 3)])
+def test_thrift_does_not_put_off_a_change_of_light_far_under_the_noise(plane, levels):
     averages = [average(6, seed) for seed in range(2)]
     assert not times_cleaned(averages, 32).any()
-    averages[1].luma[:] += 2
+    getattr(averages[1], plane)[:] += levels
     assert times_cleaned(averages, 32).all()

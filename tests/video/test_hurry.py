@@ -57,3 +57,10 @@ def test_frames_are_judged_less_often_but_a_step_in_gain_is_followed_at_once():
     truth = luma(coded(DIM))
     for (calm, _), (quick, _) in zip(usual[45:], hurried[45:], strict=True):
         assert scenes.psnr(truth, luma(quick)) > scenes.psnr(truth, luma(calm)) - 2
+
+
+def test_night_is_noticed_as_soon_as_without_a_hurry():
+    frames = [DIM] * 35 + filmed([DIM] * 16)
+    usual, hurried = ([r.changed for _, r in cleaned(frames, t)] for t in (1, MOST_THRIFT))
+    assert hurried == usual
+    assert (hurried[34], hurried[-1]) == (False, True)

@@ -22,9 +22,10 @@ _PRICE = 0.01
 # Thrift can raise that to this many frames of a typical block's drift, and no further, so that
 # what stands out from the noise is not kept waiting.
 _MOST_FRAMES = 16
-# Noise cancels over this many blocks a side, while a change of light or a faint figure does not.
+# Noise cancels over this many blocks a side, while a change of light, or a faint figure does not.
 # So the debt for their mean drift rises with the price, and thrift hardly puts it off.
 _WIDE, _SHARED = 5, 0.5
+_PLANES = np.array([1, 0.25, 0.25], np.float32)
 # A block may hold a small light or a changed digit, and is cleaned at once, if its worst cell or
 # pixel has drifted this far, and so many times as far as a typical block's. Both are squared.
 _FAINTEST, _STANDS_OUT = (0.08, 1.0), (30, 6)
@@ -50,10 +51,11 @@ def due(
     """
     shape, price = tuple(side // MULTIPLE for side in average.luma.shape), _PRICE
     if lag:
-        owed, *peaks, shift = drifts = np.zeros((4, *shape), np.float32)
-        _measure(*average, *lag.seen, np.reciprocal(noise.units), drifts)
+        owed, *peaks = drifts = np.zeros((3, *shape), np.float32)
+        shifts = np.zeros((*shape, 3), np.float32)
+        _measure(*average, *lag.seen, np.reciprocal(noise.units), drifts, shifts)
         price = max(price, min(_MOST_FRAMES * quantile(owed, 0.5), thrift * price))
-        wide = np.square(cv2.blur(shift, (_WIDE, _WIDE)))
+        wide = np.square(cv2.blur(shifts, (_WIDE, _WIDE))) @ _PLANES
         seen, debt = lag.seen, lag.debt + owed + _SHARED * (price / _PRICE - 1) * wide
         # Enough for a block, its halo and a call.
         debt[_urgent(peaks, (price / _PRICE) ** 0.75)] += (10 + _CALL) * price
@@ -108,14 +110,14 @@ def _scaled(blocks: Window, by: int) -> Window:
 @kernel
 def _measure(
     luma: Floats, chroma: Floats, old_luma: Floats, old_chroma: Floats, scales: Floats,
-    drifts: Floats,
+    drifts: Floats, shifts: Floats,
 ) -> None:  # fmt: skip
-    """For each block: what it owes for this frame, its worst cell and pixel, and its mean drift."""
+    """For each block: what it owes now, its worst cell and pixel, and each plane's mean drift."""
     width, count = luma.shape[1], luma.shape[1] // CELL
     sums, worst = np.empty(width, np.float32), np.empty(width, np.float32)
     cells = np.empty(count, np.float32)
     for y in range(len(luma) // CELL):
-        sums[:], shift = 0, drifts[3, y // _CELLS]
+        sums[:], shift = 0, shifts[y // _CELLS]
         if y % _CELLS == 0:
             worst[:] = 0
         for row in range(CELL * y, CELL * y + CELL):
@@ -126,7 +128,7 @@ def _measure(
         for x in range(count):
             total = sums[4 * x] + sums[4 * x + 1] + sums[4 * x + 2] + sums[4 * x + 3]
             cells[x] = total * total * np.float32(1 / 256)
-            shift[x // _CELLS] += total * np.float32(1 / MULTIPLE**2)
+            shift[x // _CELLS, 0] += total * np.float32(1 / MULTIPLE**2)
         for n in range(2):
             a, b = chroma[n, 2 * y], chroma[n, 2 * y + 1]
             old_a, old_b = old_chroma[n, 2 * y], old_chroma[n, 2 * y + 1]
@@ -135,6 +137,7 @@ def _measure(
             for x in range(count):
                 total = sums[2 * x] + sums[2 * x + 1]
                 cells[x] += total * total * np.float32(1 / 64)  # A quarter of luma's weight.
+                shift[x // _CELLS, 1 + n] += total * np.float32(4 / MULTIPLE**2)
         owed, cell, pixel = drifts[0, y // _CELLS], drifts[1, y // _CELLS], drifts[2, y // _CELLS]
         for x in range(count):
             share = _DISCOUNT * cells[x] + max(cells[x] - _USUAL, np.float32(0))
