@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -53,7 +54,7 @@ class Feed:
         self._latest: Shot | None = None
         self._fault: QuietframeError | None = None
         self._told: set[str] = set()
-        self._failed = self._stale = 0
+        self._failed = self._stale = self._dropped_before = 0
         self._thrift = 1.0
         self._fresh_seconds = settings.stall_seconds + settings.poll_seconds * (not address.is_rtsp)
         self.uncleaned: Shot | None = None
@@ -77,7 +78,10 @@ class Feed:
         """Why there is no ``current`` frame."""
         if fault := self.receiver.fault or self._fault:
             return fault
-        if self._latest and self._latest.connection is self.receiver.connection:
+        began = self._latest and self._latest.connection is self.receiver.connection
+        if (began or self._stale) and time.monotonic() - self.receiver.heard < self._fresh_seconds:
+            return QuietframeError("dropping", "Its frames come, but cannot be cleaned in time.")
+        if began:
             return stalled(self._fresh_seconds)
         return QuietframeError("connecting", "Its first frame has yet to come.")
 
@@ -91,7 +95,7 @@ class Feed:
         shot = self._backlog.take()
         if not self._cleaner or self._cleaner[0] is not shot.connection:
             self._cleaner = shot.connection, Cleaner(self._options, self._settings)
-        self._thrift = min(max(self._thrift * (_RISE if self._backlog else _FALL), 1), MOST_THRIFT)
+        self._adapt()
         try:
             frame, order = playable(shot.frame)
             cleaned, result = self._cleaner[1].clean(frame, bool(order), self._thrift)
@@ -127,6 +131,15 @@ class Feed:
 
     def finish(self) -> None:
         self._cleaned.put(None)
+
+    def _adapt(self) -> None:
+        """In the worst overload nothing queues, since frames are dropped before they get there."""
+        dropped = self.dropped
+        if dropped > self._dropped_before:
+            self._thrift, self._dropped_before = MOST_THRIFT, dropped
+        else:
+            change = _RISE if self._backlog else _FALL
+            self._thrift = min(max(self._thrift * change, 1), MOST_THRIFT)
 
     def _queue(self, shot: Shot) -> None:
         self._backlog.put(shot)

@@ -15,7 +15,7 @@ _COUNTERS = {
     "frames_in": "Frames that the camera sent.",
     "frames_out": "Frames that were cleaned and offered to viewers.",
     "frames_dropped": "Frames that were left out to stay live.",
-    "frames_hurried": "Frames whose still areas could keep an older result, to catch up.",
+    "frames_hurried": "Frames that were cleaned with less care, to catch up.",
     "frames_damaged": "Frames that could not be decoded, or only in part.",
     "frames_coded": "Frames that were coded, over all kinds of stream.",
     "reconnections": "Tries to connect, after the first.",
@@ -33,8 +33,9 @@ def describe(feed: Feed, channels: Mapping[str, Channel], overloaded: bool) -> d
     fault, receiver = None if feed.current else feed.absence, feed.receiver
     gauges = {f"quality_{stage}": feed.quality.get(stage) for stage in ("before", "after")}
     gauges["delay_seconds"] = round(max(feed.delays.copy(), default=0), 4)
+    away = fault and fault.code != "dropping"
     return {
-        "status": "away" if fault else "dropping" if overloaded else "ok",
+        "status": "away" if away else "dropping" if overloaded or fault else "ok",
         "error": fault and {"code": fault.code, "detail": fault.detail},
         "frames_in": receiver.frames,
         "frames_out": feed.frames_out,
@@ -57,7 +58,7 @@ class Snapshot(Collector):
             for name, meaning in series.items():
                 family = kind(f"quietframe_live_{name}", meaning, labels=["camera"])
                 for camera, known in self.cameras.items():
-                    value = known["status"] != "away" if name == "up" else known[name]
+                    value = not known["error"] if name == "up" else known[name]
                     if value is not None:
                         family.add_metric([camera], value)
                 yield family

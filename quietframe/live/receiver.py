@@ -47,6 +47,8 @@ class Receiver:
         self.connection: Connection | None = None
         self.fault: QuietframeError | None = None
         """Why the last connection ended, until another gives a frame."""
+        self.heard = 0.0
+        """When the latest frame arrived that was decoded, or skipped for want of time."""
         self.frames = self.skipped = self.damaged = self.reconnections = 0
 
     def listen(self) -> None:
@@ -98,7 +100,7 @@ class Receiver:
                 timeline.restart()
             late = time.monotonic() - item.arrived > _BEHIND_SECONDS
             if skipping := late or (skipping and not item.key):
-                self.skipped += 1
+                self.skipped, self.heard = self.skipped + 1, item.arrived
             else:
                 self._decode(item, timeline)
 
@@ -115,6 +117,6 @@ class Receiver:
             if coded.connection is self.connection and (self.fault or not self._decoded_at):
                 self.fault = None
                 log.info("%s is live, at %d×%d.", self._name, frame.width, frame.height)
-            self._decoded_at = coded.arrived
+            self._decoded_at = self.heard = coded.arrived
             at = timeline.frame(frame.time, coded.arrived)
             self._on_shot(Shot(frame, coded.connection, at, timeline.rate, coded.arrived))

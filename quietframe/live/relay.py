@@ -90,7 +90,8 @@ class Relay:
             log.warning(told, name, 100 * dropped / (out + dropped), extra={"code": "dropping"})
         elif name in self.overloaded and not dropped:
             self.overloaded -= {name}
-            log.info("%s no longer drops frames.", name)
+            if out:
+                log.info("%s no longer drops frames.", name)
 
     def _warm_up(self) -> None:
         """Load the models and kernels before frames wait for them."""

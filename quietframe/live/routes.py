@@ -105,7 +105,8 @@ class _Routes:
             async with asyncio.timeout(self._relay.settings.stall_seconds):
                 while not feed.current and feed.absence.code == "connecting":
                     await asyncio.sleep(0.05)
-        _current(feed)
+        if not feed.current and feed.absence.code != "dropping":  # Then more will come.
+            _current(feed)
         most = self._relay.settings.max_viewers
         if sum(len(c.viewers) for kinds in self._channels.values() for c in kinds.values()) >= most:
             detail = f"The limit of {most:,} viewers is reached (QUIETFRAME_MAX_VIEWERS)."
@@ -172,7 +173,7 @@ class _Stream(Response):
 def _current(feed: Feed) -> Shot:
     if shot := feed.current:
         return shot
-    raise QuietframeError("camera_away", f"{feed.name} is away. {feed.absence}")
+    raise QuietframeError("camera_away", f"{feed.name} has no current frame. {feed.absence}")
 
 
 async def _refuse(request: Request, error: Exception) -> Response:

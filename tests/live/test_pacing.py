@@ -12,6 +12,7 @@ import pytest
 from quietframe.errors import QuietframeError
 from quietframe.live.address import parse_address
 from quietframe.live.feed import Feed
+from quietframe.live.metrics import describe
 from quietframe.live.outputs.viewers import Viewer
 from quietframe.live.pacer import Pacer
 from quietframe.live.retry import Retry, wrong_password
@@ -32,7 +33,7 @@ class Clock:
 @pytest.fixture
 def clock(monkeypatch):
     clock = Clock()
-    for module in ("shots", "pacer", "outputs.viewers"):
+    for module in ("shots", "pacer", "feed", "outputs.viewers"):
         monkeypatch.setattr(f"quietframe.live.{module}.time", clock)
     clock.monotonic = lambda: clock.now
     return clock
@@ -148,22 +149,47 @@ def test_the_pause_grows_until_a_connection_lasts():
     assert retry.pause(away, worked_seconds=60) < 1
 
 
-def test_frames_are_hurried_only_while_others_wait_and_for_a_while_after(clock):
-    options, address = (
-        Options(method="temporal", fuse=True),
-        parse_address("rtsp://127.0.0.1", "gate"),
-    )
-    feed = Feed("gate", address, options, LiveSettings(), lambda: None, threading.Event())
-    images, connection, hurried = iter(noisy(63)), Connection(), []
+@pytest.fixture
+def feed():
+    options, address = Options(method="temporal", fuse=True), parse_address("rtsp://127.0.0.1", "a")
+    feed = Feed("a", address, options, LiveSettings(), lambda: None, threading.Event())
+    feed.receiver.connection = Connection()
+    return feed
+
+
+def send(feed, clock, images):
+    for image in images:
+        frame = av.VideoFrame.from_ndarray(image, "rgb24")
+        feed._queue(Shot(frame, feed.receiver.connection, 0, 10, clock.now))
+    for _ in images:
+        feed.clean_next()
+
+
+def test_frames_are_hurried_only_while_others_wait_and_for_a_while_after(feed, clock):
+    images, hurried = iter(noisy(63)), []
     for burst in [1] * 10 + [3] + [1] * 50:
-        for _ in range(burst):
-            frame = av.VideoFrame.from_ndarray(next(images), "rgb24")
-            feed._queue(Shot(frame, connection, 0, 10, clock.now))
-        for _ in range(burst):
-            feed.clean_next()
+        send(feed, clock, [next(images) for _ in range(burst)])
         hurried.append(feed.hurried)
     assert (hurried[9], hurried[10], feed.dropped) == (0, 3, 0)
     assert hurried[10] < hurried[-10] == hurried[-1]
+
+
+def test_frames_are_hurried_when_others_were_dropped_though_none_waits(feed, clock):
+    for image in noisy(3):
+        feed.receiver.skipped += 20
+        send(feed, clock, [image])
+    assert feed.hurried == 3
+
+
+def test_a_camera_whose_frames_all_come_too_late_is_dropping_and_not_away(feed, clock):
+    send(feed, clock, list(noisy(1)))
+    feed.finish()
+    feed.deliver()
+    clock.now = feed.receiver.heard = 60
+    assert feed.current is None
+    assert describe(feed, {}, overloaded=False)["status"] == "dropping"
+    clock.now = 70
+    assert describe(feed, {}, overloaded=False)["error"]["code"] == "stalled"
 
 
 def test_a_relay_that_cannot_keep_up_says_so(tmp_path):
