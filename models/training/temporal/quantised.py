@@ -47,11 +47,22 @@ class _Builder:
         return self._rounded(summed, self._network.layer(name, x[2]), last=name == "out")
 
     def join(self, name: str, fine: _Tensor, coarse: _Tensor) -> _Tensor:
-        factors = self.constant(f"{name}.factors", np.array([1, 1, 2, 2], np.float32))
-        rule = {"coordinate_transformation_mode": "asymmetric", "nearest_mode": "floor"}
-        enlarged = self.node("Resize", [coarse[0], "", factors], f"{name}.enlarged", **rule)
-        summed = self.node("Add", [fine[0], self._rounded(enlarged, coarse[2])[0]], name)
+        summed = self.node("Add", [fine[0], self.doubled(name, coarse[0])], name)
         return self._rounded(summed, self._network.join(name, fine[2], coarse[2]))
+
+    def doubled(self, name: str, real: str) -> str:
+        """Repeat each row and column of levels. Resize would copy them a byte at a time."""
+        source = real.removesuffix(".real")
+        small = self.node("Transpose", [f"{source}.levels"], f"{name}.small", perm=[0, 2, 3, 1])
+        wide = self.node("Concat", [small, small], f"{name}.wide", axis=3)
+        tall = self.node("Concat", [wide, wide], f"{name}.tall", axis=2)
+        factors = self.constant(f"{name}.factors", np.array([1, 2, 2, 1], np.int64))
+        sides = self.node("Shape", [small], f"{name}.sides")
+        shape = self.node("Mul", [sides, factors], f"{name}.shape")
+        large = self.node("Reshape", [tall, shape], f"{name}.large")
+        levels = self.node("Transpose", [large], f"{name}.turned", perm=[0, 3, 1, 2])
+        inputs = [levels, f"{source}.step", f"{source}.zero"]
+        return self.node("DequantizeLinear", inputs, f"{name}.enlarged")
 
     def node(self, kind: str, inputs: list[str], output: str, **settings: object) -> str:
         self.nodes.append(
@@ -97,7 +108,10 @@ def to_graph(network: Network, examples: Tensor, steps: int, zero: int) -> bytes
         [helper.make_tensor_value_info(name, TensorProto.UINT8, [1, "rows", "columns", x.shape[1]])]
         for name, x in (("features", examples), ("verdicts", values))
     )
-    whole = helper.make_graph(graph.nodes, "network", next(ends), next(ends), graph.constants)
+    # The runtime would compute even what nothing reads.
+    read = {"verdicts", *(name for node in graph.nodes for name in node.input)}
+    nodes = [node for node in graph.nodes if node.output[0] in read]
+    whole = helper.make_graph(nodes, "network", next(ends), next(ends), graph.constants)
     model = helper.make_model(whole, opset_imports=[helper.make_opsetid("", 17)], ir_version=8)
     return bytes(model.SerializeToString())
 
