@@ -24,7 +24,7 @@ _PRICE = 0.01
 _MOST_FRAMES = 16
 # Noise cancels over this many blocks a side, while a change of light, or a faint figure does not.
 # So the debt for their mean drift rises with the price, and thrift hardly puts it off.
-_WIDE, _SHARED = 5, 0.5
+_WIDE, _SHARED = 7, 0.3
 _PLANES = np.array([1, 0.25, 0.25], np.float32)
 # A block may hold a small light or a changed digit, and is cleaned at once, if its worst cell or
 # pixel has drifted this far, and so many times as far as a typical block's. Both are squared.
