@@ -21,6 +21,15 @@ def streamed(frames, **options):
     return any_stream(frames, method="temporal", **options)
 
 
+def passing(contrast, side, step):
+    """Twenty frames, with a square that crosses in the last four, and its places."""
+    truths = [DIM.copy() for _ in range(20)]
+    places = [np.s_[100 : 100 + side, 20 + step * n : 20 + step * n + side] for n in range(4)]
+    for truth, place in zip(truths[16:], places, strict=True):
+        truth[place] += contrast
+    return truths, places
+
+
 @pytest.mark.parametrize("scene", [SCENE, scenes.grey()[:201, :147]])
 def test_a_still_scene_converges_and_is_judged_now_and_then(scene):
     frames = filmed([scene] * 24)
@@ -64,10 +73,7 @@ def test_clean_frames_are_left_alone_until_noise_comes():
 
 @pytest.mark.parametrize(("contrast", "side", "step"), [(20, 40, 20), (-60, 8, 9), (100, 4, 60)])
 def test_what_passes_is_neither_erased_nor_trailed(contrast, side, step):
-    truths = [DIM.copy() for _ in range(20)]
-    places = [np.s_[100 : 100 + side, 20 + step * n : 20 + step * n + side] for n in range(4)]
-    for truth, place in zip(truths[16:], places, strict=True):
-        truth[place] += contrast
+    truths, places = passing(contrast, side, step)
     shown = streamed(filmed(truths, 20))[-1].image - DIM
     assert shown[places[3]].mean() / contrast > 0.7
     assert abs(shown[places[1]].mean() / contrast) < 0.15

@@ -10,9 +10,8 @@ from quietframe.options import Options
 from quietframe.video.frames import Cleaner
 from quietframe.video.planes import planes_of
 from tests import scenes
-from tests.cameras.test_stream import SCENE, filmed
-
-DIM = SCENE * 0.5 + 50
+from tests.cameras.test_recurrence import DIM, passing
+from tests.cameras.test_stream import filmed
 
 
 def coded(image):
@@ -39,10 +38,7 @@ def test_the_light_network_is_within_a_decibel_of_the_full_one(sigma):
 
 @pytest.mark.parametrize(("contrast", "side", "step"), [(12, 40, 20), (-60, 8, 9), (100, 4, 60)])
 def test_what_passes_is_neither_erased_nor_trailed(contrast, side, step):
-    truths = [DIM.copy() for _ in range(20)]
-    places = [np.s_[100 : 100 + side, 20 + step * n : 20 + step * n + side] for n in range(4)]
-    for truth, place in zip(truths[16:], places, strict=True):
-        truth[place] += contrast
+    truths, places = passing(contrast, side, step)
     shown = luma(cleaned(filmed(truths, 20), MOST_THRIFT)[-1][0]) - luma(coded(DIM))
     shown /= contrast * 219 / 255
     assert shown[places[3]].mean() > 0.6

@@ -22,7 +22,7 @@ _PRICE = 0.01
 # Thrift can raise that to this many frames of a typical block's drift, and no further, so that
 # what stands out from the noise is not kept waiting.
 _MOST_FRAMES = 16
-# Noise cancels over this many blocks a side, while a change of light, or a faint figure does not.
+# Noise cancels over this many blocks a side, while a change of light or a faint figure does not.
 # So the debt for their mean drift rises with the price, and thrift hardly puts it off.
 _WIDE, _SHARED = 7, 0.3
 _PLANES = np.array([1, 0.25, 0.25], np.float32)
