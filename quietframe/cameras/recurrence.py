@@ -96,9 +96,10 @@ class Recurrence:
         # While frames are left alone, only a look can tell that night has come.
         wait = min(self.looked, _LOOK_EVERY) * (thrift**_PUT_OFF if self.state else 1)
         look = self.age - self.looked >= round(wait)
-        following = idle = Recurrence(age=self.age + 1, looked=self._looked(look))
+        older = replace(self, age=self.age + 1, looked=self.age if look else self.looked)
+        following = idle = Recurrence(age=older.age, looked=older.looked)
         if temporal.is_noisy(source.task) if look else self.state:
-            following = self._clean(source, look, fuse, threads, thrift)
+            following = older._clean(source, look, fuse, threads, thrift)
         state = following.state
         if look or not last:
             last = report(source.task, self._judged(source, state), began)
@@ -110,9 +111,6 @@ class Recurrence:
         if not last.changed:
             return replace(idle, result=replace(last, fused_frames=1.0))
         return replace(following, result=replace(last, fused_frames=round(1 / _typical(state), 1)))
-
-    def _looked(self, now: bool) -> int:
-        return self.age if now else self.looked
 
     def _judged(self, source: Source, state: State | None) -> Outcome:
         if not state or not state.cleaned:
@@ -139,7 +137,7 @@ class Recurrence:
             past, restless = aligned or past, _RESTLESS if aligned else max(restless - 1, 0)
         state = step(frame, past, noise, threads, thrift)
         upset = _typical(state) > _typical(past) + _UPSET
-        age, looked = (0, 0) if upset else (self.age + 1, self._looked(look))
+        age, looked = (0, 0) if upset else (self.age, self.looked)
         return Recurrence(state, noise, None, age, looked, restless, grain)
 
 

@@ -1,6 +1,5 @@
 """What a relay gives up when its cores run short, and what it must not."""
 
-import av
 import numpy as np
 import pytest
 
@@ -12,11 +11,11 @@ from quietframe.video.planes import planes_of
 from tests import scenes
 from tests.cameras.test_recurrence import DIM, passing
 from tests.cameras.test_stream import filmed
+from tests.video import test_frames
 
 
 def coded(image):
-    rounded = image.round().clip(0, 255).astype(np.uint8)
-    return av.VideoFrame.from_ndarray(rounded, "rgb24").reformat(format="yuv420p")
+    return test_frames.coded(image.round().clip(0, 255).astype(np.uint8), "yuv420p")
 
 
 def luma(frame):

@@ -25,7 +25,7 @@ _MOST_FRAMES = 16
 # Noise cancels over this many blocks a side, while a change of light or a faint figure does not.
 # So the debt for their mean drift rises with the price, and thrift hardly puts it off.
 _WIDE, _SHARED = 7, 0.3
-_PLANES = np.array([1, 0.25, 0.25], np.float32)
+_PLANE_WEIGHTS = np.array([1, 0.25, 0.25], np.float32)
 # A block may hold a small light or a changed digit, and is cleaned at once, if its worst cell or
 # pixel has drifted this far, and so many times as far as a typical block's. Both are squared.
 _FAINTEST, _STANDS_OUT = (0.08, 1.0), (30, 6)
@@ -55,8 +55,10 @@ def due(
         shifts = np.zeros((*shape, 3), np.float32)
         _measure(*average, *lag.seen, np.reciprocal(noise.units), drifts, shifts)
         price = max(price, min(_MOST_FRAMES * quantile(owed, 0.5), thrift * price))
-        wide = np.square(cv2.blur(shifts, (_WIDE, _WIDE))) @ _PLANES
-        seen, debt = lag.seen, lag.debt + owed + _SHARED * (price / _PRICE - 1) * wide
+        seen, debt = lag.seen, lag.debt + owed
+        if price > _PRICE:
+            wide = np.square(cv2.blur(shifts, (_WIDE, _WIDE))) @ _PLANE_WEIGHTS
+            debt += _SHARED * (price / _PRICE - 1) * wide
         # Enough for a block, its halo and a call.
         debt[_urgent(peaks, (price / _PRICE) ** 0.75)] += (10 + _CALL) * price
     else:
